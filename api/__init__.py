@@ -1,0 +1,1 @@
+"""tariffc: a language and compiler for wholesale electricity market rules."""

@@ -1,0 +1,1 @@
+"""Text to syntax tree and back: grammar, spans, diagnostics, units and the formatter."""

@@ -1,0 +1,1 @@
+"""The bundled rule sets and their sample cases."""

@@ -1,0 +1,1 @@
+"""Plan and case to result: readers, evaluation, engines, prices and the ledger."""

@@ -1,0 +1,1 @@
+"""Many results to an answer: compare, explain, sweep, probe and report."""
