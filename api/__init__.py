@@ -1,1 +1,51 @@
-"""tariffc: a language and compiler for wholesale electricity market rules."""
+"""tariffc: a language and compiler for wholesale electricity market rules.
+
+    rules = tariffc.load("isone/real_time")
+    result = rules.with_params(tmor_penalty="1000 $/MWh").run("cases/july")
+    result["lmp"], result.ledger
+
+Each name is imported when it is first used, so that checking rules does not wait for pandas.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tariffc._checks import check as check
+    from tariffc._checks import run_examples as run_examples
+    from tariffc._rules import Rules as Rules
+    from tariffc._rules import bundled as bundled
+    from tariffc._rules import load as load
+    from tariffc.dsl.diagnostics import CheckFailed as CheckFailed
+    from tariffc.dsl.diagnostics import DataError as DataError
+    from tariffc.dsl.diagnostics import Diagnostic as Diagnostic
+    from tariffc.dsl.diagnostics import NoSolution as NoSolution
+    from tariffc.dsl.diagnostics import RuleError as RuleError
+    from tariffc.dsl.diagnostics import TariffError as TariffError
+    from tariffc.runtime.result import Result as Result
+
+_HOMES = {
+    "CheckFailed": "tariffc.dsl.diagnostics",
+    "DataError": "tariffc.dsl.diagnostics",
+    "Diagnostic": "tariffc.dsl.diagnostics",
+    "NoSolution": "tariffc.dsl.diagnostics",
+    "Result": "tariffc.runtime.result",
+    "RuleError": "tariffc.dsl.diagnostics",
+    "Rules": "tariffc._rules",
+    "TariffError": "tariffc.dsl.diagnostics",
+    "bundled": "tariffc._rules",
+    "check": "tariffc._checks",
+    "load": "tariffc._rules",
+    "run_examples": "tariffc._checks",
+}
+
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tariffc' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__():
+        return __all__

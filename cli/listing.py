@@ -1,0 +1,22 @@
+"""`tariffc list`."""
+
+from __future__ import annotations
+
+import click
+
+
+@click.command("list")
+@click.option("--all", "everything", is_flag=True, help="Add the building blocks, which have no sample case.")
+def list_rules(everything: bool) -> None:
+    """List the bundled rule sets.
+
+    \b
+    Example:
+      tariffc list --all
+    """
+    from tariffc._catalogue import catalogue
+
+    entries = [entry for entry in catalogue() if everything or entry.has_sample]
+    width = max((len(entry.name) for entry in entries), default=0)
+    for entry in entries:
+        click.echo(f"{entry.name:{width}}  {entry.title}{'' if entry.has_sample else ' (building block)'}")
