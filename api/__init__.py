@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from tariffc._rules import Rules as Rules
     from tariffc._rules import bundled as bundled
     from tariffc._rules import load as load
+    from tariffc._studies import compare as compare
+    from tariffc._studies import report as report
     from tariffc.dsl.diagnostics import CheckFailed as CheckFailed
     from tariffc.dsl.diagnostics import DataError as DataError
     from tariffc.dsl.diagnostics import Diagnostic as Diagnostic
@@ -23,9 +25,11 @@ if TYPE_CHECKING:
     from tariffc.dsl.diagnostics import RuleError as RuleError
     from tariffc.dsl.diagnostics import TariffError as TariffError
     from tariffc.runtime.result import Result as Result
+    from tariffc.studies.compare import Comparison as Comparison
 
 _HOMES = {
     "CheckFailed": "tariffc.dsl.diagnostics",
+    "Comparison": "tariffc.studies.compare",
     "DataError": "tariffc.dsl.diagnostics",
     "Diagnostic": "tariffc.dsl.diagnostics",
     "NoSolution": "tariffc.dsl.diagnostics",
@@ -35,7 +39,9 @@ _HOMES = {
     "TariffError": "tariffc.dsl.diagnostics",
     "bundled": "tariffc._rules",
     "check": "tariffc._checks",
+    "compare": "tariffc._studies",
     "load": "tariffc._rules",
+    "report": "tariffc._studies",
     "run_examples": "tariffc._checks",
 }
 

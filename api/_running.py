@@ -37,8 +37,9 @@ def run_each(
             case = _already_read(rules, results) or rules._read(source)
             seconds = {"compile": rules._seconds, "read": perf_counter() - start}
             options = Options(solver, DEFAULT_GAP if gap is None else gap, time_limit, progress=tell)
+            origin = str(rules._origin)
             results.append(
-                run(rules.plan, case, options, engine, name=rules.name, overrides=rules.overrides, seconds=seconds)
+                run(rules.plan, case, options, engine, origin=origin, overrides=rules.overrides, seconds=seconds)
             )
         except TariffError as error:
             if len(variants) == 1:

@@ -16,6 +16,7 @@ COMMANDS = {
     "check": "checking:check",
     "test": "checking:test",
     "run": "running:run",
+    "compare": "running:compare",
     "completion": "completion:completion",
 }
 """Each command's module and function, in the order of `--help`. A module is imported only when it is needed."""

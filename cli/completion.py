@@ -10,7 +10,7 @@ from click.shell_completion import shell_complete
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
 @click.pass_context
 def completion(ctx: click.Context, shell: str) -> None:
-    """Print a script that completes commands and rule sets in a shell.
+    """Print a script for completion in a shell.
 
     \b
     Examples, for ~/.bashrc, ~/.zshrc and fish's config.fish:

@@ -46,7 +46,7 @@ def say_diagnostics(diagnostics: Iterable[tariffc.Diagnostic], *, err: bool = Tr
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """Yields a function to tell of each piece of work. A terminal shows it with the time so far; a pipe sees nothing."""
+    """Yields a function to tell of each piece of work. A terminal shows it, with the time; a pipe does not."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return

@@ -23,7 +23,7 @@ from tariffc.runtime.solution import Options, Solution
 class Result:
     """`result["lmp"]` is an output: its key columns, then its value in the declared unit."""
 
-    name: str
+    origin: str
     plan: Plan
     case: Case
     solution: Solution
@@ -31,6 +31,12 @@ class Result:
     options: Options
     overrides: Mapping[str, str]
     seconds: Mapping[str, float]
+
+    @property
+    def name(self) -> str:
+        """What the rules were loaded as, and what was set."""
+        changes = ", ".join(f"{name}={value}" for name, value in self.overrides.items())
+        return f"{self.origin} ({changes})" if changes else self.origin
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self:

@@ -22,7 +22,7 @@ def run(
     options: Options | None = None,
     engine: str = "highs",
     *,
-    name: str = "",
+    origin: str = "",
     overrides: Mapping[str, str] | None = None,
     seconds: Mapping[str, float] | None = None,
 ) -> Result:
@@ -34,7 +34,7 @@ def run(
     plan = _with_parties(plan)
     solution = solve(plan, case, options)
     return Result(
-        name=name or plan.sources[0].name,
+        origin=origin or plan.sources[0].name,
         plan=plan,
         case=case,
         solution=solution,
