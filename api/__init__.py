@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tariffc._rules import bundled as bundled
     from tariffc._rules import load as load
     from tariffc._studies import compare as compare
+    from tariffc._studies import diff as diff
     from tariffc._studies import report as report
     from tariffc.dsl.diagnostics import CheckFailed as CheckFailed
     from tariffc.dsl.diagnostics import DataError as DataError
@@ -40,6 +41,7 @@ _HOMES = {
     "bundled": "tariffc._rules",
     "check": "tariffc._checks",
     "compare": "tariffc._studies",
+    "diff": "tariffc._studies",
     "load": "tariffc._rules",
     "report": "tariffc._studies",
     "run_examples": "tariffc._checks",

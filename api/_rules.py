@@ -104,6 +104,23 @@ class Rules:
 
         return build_model(self.plan, self._read(case), market)
 
+    def compile(self, path: Location, case: CaseSource | None = None, market: str | None = None) -> None:
+        """Write the Pyomo module (`.py`), or one market's model for a case (`.lp`, `.mps`)."""
+        from tariffc.runtime.writers.destination import replacing_file
+
+        suffix = Path(path).suffix.lower()
+        if suffix not in (".py", ".lp", ".mps"):
+            raise ValueError(f"`{path}` must end in .py, .lp or .mps")
+        with replacing_file(Path(path), protect=False) as draft:
+            if suffix == ".py":
+                from tariffc.compiler.emit.module import emit_module
+
+                draft.write_text(emit_module(self.plan), encoding="utf-8")
+            else:
+                from tariffc.runtime.pyomo_engine import write_model
+
+                write_model(self.plan, self._read(case), draft, market)
+
     def _read(self, case: CaseSource | None) -> Case:
         from tariffc.runtime.readers import read_case
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from time import perf_counter
 
 from tariffc._rules import CaseSource, Progress, Rules
@@ -26,7 +27,7 @@ def run_each(
     engine = engine or ("highs" if solver == "highs" else "pyomo")
     if engine == "highs" and solver != "highs":
         raise ValueError(f"the solver `{solver}` needs the engine `pyomo`")
-    if source is None:
+    if is_sample := source is None:
         source = next(filter(None, (rules.sample_case for rules in variants)), None)
     results: list[Result] = []
     for number, rules in enumerate(variants, 1):
@@ -38,9 +39,8 @@ def run_each(
             seconds = {"compile": rules._seconds, "read": perf_counter() - start}
             options = Options(solver, DEFAULT_GAP if gap is None else gap, time_limit, progress=tell)
             origin = str(rules._origin)
-            results.append(
-                run(rules.plan, case, options, engine, origin=origin, overrides=rules.overrides, seconds=seconds)
-            )
+            result = run(rules.plan, case, options, engine, origin=origin, overrides=rules.overrides, seconds=seconds)
+            results.append(replace(result, is_sample=is_sample))
         except TariffError as error:
             if len(variants) == 1:
                 raise

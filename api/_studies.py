@@ -11,6 +11,7 @@ from tariffc._rules import CaseSource, Location, Progress, Rules, load
 if TYPE_CHECKING:
     from tariffc.runtime.result import Result
     from tariffc.studies.compare import Comparison
+    from tariffc.studies.diff import Diff
 
 
 def compare(
@@ -31,6 +32,14 @@ def compare(
     if len(loaded) < 2:
         raise ValueError("a comparison needs a list of at least two rule sets")
     return Comparison(tuple(run_each(loaded, case, engine, solver, gap, time_limit, progress)))
+
+
+def diff(before: Rules | Location, after: Rules | Location) -> Diff:
+    """What differs in meaning between two rule sets, and which outputs each difference can reach."""
+    from tariffc.studies.diff import diff
+
+    old, new = _loaded(before), _loaded(after)
+    return diff(old.plan, new.plan, (old.name, new.name))
 
 
 def report(subject: Result | Comparison, path: Location) -> None:

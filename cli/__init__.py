@@ -17,6 +17,8 @@ COMMANDS = {
     "test": "checking:test",
     "run": "running:run",
     "compare": "running:compare",
+    "diff": "differing:diff",
+    "compile": "exchanging:compile_rules",
     "completion": "completion:completion",
 }
 """Each command's module and function, in the order of `--help`. A module is imported only when it is needed."""

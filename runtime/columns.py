@@ -25,6 +25,11 @@ def unit_text(type: Type) -> str:
     return type.unit.text if isinstance(type, Quantity) else ""
 
 
+def quantity_unit(type: Type) -> Unit:
+    assert isinstance(type, Quantity)
+    return type.unit
+
+
 def in_unit(values: NDArray[Any], unit: Unit) -> NDArray[np.float64]:
     """Convert from base units, and round a solver's last digits away, though never those that count cents."""
     converted = np.where(np.abs(values) < _NOISE, 0.0, values) / float(unit.scale)

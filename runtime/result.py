@@ -31,6 +31,7 @@ class Result:
     options: Options
     overrides: Mapping[str, str]
     seconds: Mapping[str, float]
+    is_sample: bool = False
 
     @property
     def name(self) -> str:

@@ -21,28 +21,24 @@ MOST_PRICE_COLUMNS = 5
 MOST_PARTIES = 12
 
 
-def summarize(result: Result) -> Summary:
+def summarize(result: Result, most_parties: int = MOST_PARTIES) -> Summary:
     sections = (
         _prices(result),
         _prices_by_period(result),
         _shortages(result),
         _payments(result),
-        _net(result),
+        _net(result, most_parties),
         _other_outputs(result),
     )
     shown = tuple(section for section in sections if section.rows or section.note)
-    return Summary(result.plan.title or result.name, (*describe_run(result), *describe_status(result)), shown)
+    lines = (f"Rules: {result.name}", f"Case: {case_text(result)}", *describe_status(result))
+    return Summary(result.plan.title or result.name, lines, shown)
 
 
-def describe_run(result: Result) -> Iterator[str]:
-    yield f"Rules: {result.name}"
-    yield describe_case(result)
-
-
-def describe_case(result: Result) -> str:
+def case_text(result: Result) -> str:
     used = dict.fromkeys(index for output in result.plan.outputs.values() for index in output.indexes)
     sizes = ", ".join(counted(len(result.case.members[index]), index) for index in used if result.case.members[index])
-    return f"Case: {result.case.name}" + (f" ({sizes})" if sizes else "")
+    return ("the sample" if result.is_sample else result.case.name) + (f" ({sizes})" if sizes else "")
 
 
 def describe_status(result: Result) -> Iterator[str]:
@@ -140,10 +136,10 @@ def _payments(result: Result) -> Section:
     return Section("Who pays whom", ("Rule", "From", "To", "Total"), rows)
 
 
-def _net(result: Result) -> Section:
+def _net(result: Result, most: int) -> Section:
     net = result.net
     net = net[(net["net"] != 0) | (net["kind"] != ACCOUNT)]
-    largest = net.loc[net["net"].abs().nlargest(MOST_PARTIES).index].sort_values("net", ascending=False)
+    largest = net.loc[net["net"].abs().nlargest(most).index].sort_values("net", ascending=False)
     rows = tuple(
         (party, kind, Figure(amount, "$") if amount >= 0 else "", Figure(-amount, "$") if amount < 0 else "")
         for kind, party, amount in largest.itertuples(index=False)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from tariffc.runtime.sections import Entry, Figure, Section, Summary, counted
-from tariffc.runtime.summary import MOST_PARTIES, describe_case, describe_status
+from tariffc.runtime.summary import MOST_PARTIES, case_text, describe_status
 from tariffc.studies.compare.changes import OutputChange, Shortage, gains, output_changes, shortages
 from tariffc.studies.compare.comparison import Comparison
 from tariffc.studies.compare.findings import findings, joined
@@ -18,7 +18,7 @@ def summarize(comparison: Comparison) -> Summary:
         found.append(f"{heading}, against {comparison.headings[0]}:")
         found += [f"  {line}" for line in findings(comparison, changes, variant)]
     titles = dict.fromkeys(result.plan.title or result.origin for result in comparison.results)
-    lines = (*_runs(comparison), describe_case(comparison.results[0]), *cautions(comparison))
+    lines = (*_runs(comparison), f"Case: {case_text(comparison.results[0])}", *cautions(comparison))
     return Summary(" / ".join(titles), lines, sections(comparison, changes, MOST_PARTIES), tuple(found))
 
 
