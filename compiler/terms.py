@@ -55,6 +55,22 @@ class Key:
 Type = Quantity | Truth | Text | Time | Key
 Scalar = float | bool | str | datetime
 
+
+def describe(type: Type) -> str:
+    """A type in the author's words."""
+    match type:
+        case Quantity(unit):
+            return str(unit)
+        case Key(index):
+            return f"a member of `{index}`"
+        case Truth():
+            return "true or false"
+        case Text():
+            return "text"
+        case Time():
+            return "a time"
+
+
 # Leaves and lookups
 
 
@@ -66,7 +82,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Constant(Term):
-    """A time with no offset is on the case's own clock."""
+    """A time with no offset is on the case's own clock. Infinity occurs only in a bound, as the lack of one."""
 
     value: Scalar
 
