@@ -1,27 +1,30 @@
-"""For the command line: what is bundled."""
+"""For the command line: what is bundled. Files are parsed and not checked, which takes a fraction of the time."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
-from tariffc._rules import bundled, load
-from tariffc.dsl.diagnostics import RuleError
+from tariffc.compiler import library
+from tariffc.dsl import syntax
+from tariffc.dsl.parser import parse, read_source
 
 
 @dataclass(frozen=True)
 class Entry:
-    name: str
     title: str
     has_sample: bool
 
 
-def catalogue() -> list[Entry]:
-    return [_entry(name) for name in bundled()]
+def catalogue() -> dict[str, Entry]:
+    return {name: _entry(path) for name, path in sorted(library.bundled().items())}
 
 
-def _entry(name: str) -> Entry:
-    try:
-        rules = load(name)
-    except RuleError:  # A building block may need names from the file that uses it.
-        return Entry(name, "", has_sample=False)
-    return Entry(name, rules.title, rules.sample_case is not None)
+@cache
+def _entry(path: Path) -> Entry:
+    statements = parse(read_source(path)).statements
+    title = next((each.title for each in statements if isinstance(each, syntax.Header)), "")
+    amended = (each.path for each in statements if isinstance(each, syntax.Use) and each.amends)
+    inherits = any(_entry(library.locate(name.value, name.span)).has_sample for name in amended)
+    return Entry(title, path.with_suffix(".case").is_dir() or inherits)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from tariffc.compiler import library
 from tariffc.compiler.pipeline import compile_rules
 from tariffc.compiler.plan import Plan
-from tariffc.compiler.terms import Quantity, Text
+from tariffc.compiler.terms import Quantity
 from tariffc.dsl.diagnostics import DataError, Diagnostic
 
 if TYPE_CHECKING:
@@ -130,13 +129,11 @@ class Rules:
         return read_case(self.plan, Path(case) if isinstance(case, str | PathLike) else case)
 
     def _literal(self, name: str, text: str) -> str:
-        match getattr(self.plan.parameters.get(name), "type", None):
-            case Quantity(unit) if text.startswith("@"):
-                from tariffc.runtime.readers import read_curve
+        parameter = self.plan.parameters.get(name)
+        if text.startswith("@") and parameter and isinstance(parameter.type, Quantity):
+            from tariffc.runtime.readers import read_curve
 
-                return read_curve(Path(text[1:]), unit)
-            case Text() if not text.startswith('"'):  # A shell takes the quotes away.
-                return json.dumps(text, ensure_ascii=False)
+            return read_curve(Path(text[1:]), parameter.type.unit)
         return text
 
     def __repr__(self) -> str:

@@ -26,17 +26,19 @@ def diff(before: str, after: str) -> None:
       tariffc diff isone/real_time isone/real_time_stepped
     """
     found = tariffc.diff(before, after)
-    for difference in found:
-        click.secho(f"{difference.change} {difference.kind} {difference.name}".strip(), bold=True)
-        for sign, colour, quote in (("-", "red", difference.before), ("+", "green", difference.after)):
-            if quote:
-                place = click.style(f"    # {printable(quote.place)}", dim=True) if quote.place else ""
-                click.echo(click.style(textwrap.indent(printable(quote.text), f"  {sign} "), colour) + place)
-        click.echo(_wrapped(f"can reach: {', '.join(difference.reaches) or 'no output'}", "  ") + "\n")
+    for reaches, differences in found.by_reach().items():
+        for difference in differences:
+            click.secho(f"{difference.change} {difference.kind} {difference.name}".strip(), bold=True)
+            for sign, colour, quote in (("-", "red", difference.before), ("+", "green", difference.after)):
+                if quote:
+                    place = click.style(f"    # {printable(quote.place)}", dim=True) if quote.place else ""
+                    click.echo(click.style(textwrap.indent(printable(quote.text), f"  {sign} "), colour) + place)
+        these = "This" if len(differences) == 1 else f"Each of these {len(differences)}"
+        click.echo(_wrapped(f"{these} can reach: {', '.join(reaches) or 'no output'}") + "\n")
     if found and found.out_of_reach:
-        click.echo(_wrapped(f"Out of reach: {', '.join(found.out_of_reach)}", ""))
+        click.echo(_wrapped(f"Out of reach: {', '.join(found.out_of_reach)}"))
     click.echo(counted(len(found), "difference") if found else "The two mean the same.")
 
 
-def _wrapped(text: str, indent: str) -> str:
-    return textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent + "  ")
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, 100, subsequent_indent="  ")

@@ -16,7 +16,7 @@ def list_rules(everything: bool) -> None:
     """
     from tariffc._catalogue import catalogue
 
-    entries = [entry for entry in catalogue() if everything or entry.has_sample]
-    width = max((len(entry.name) for entry in entries), default=0)
-    for entry in entries:
-        click.echo(f"{entry.name:{width}}  {entry.title}{'' if entry.has_sample else ' (building block)'}")
+    entries = {name: entry for name, entry in catalogue().items() if everything or entry.has_sample}
+    width = max(map(len, entries), default=0)
+    for name, entry in entries.items():
+        click.echo(f"{name:{width}}  {entry.title}{'' if entry.has_sample else ' (building block)'}")

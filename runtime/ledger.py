@@ -66,7 +66,7 @@ def ledger_frame(plan: Plan, case: Case, ledger: Sequence[Payments]) -> pd.DataF
     """Parties are text. A key that a rule lacks is missing in its rows."""
     sizes = [len(payments.cents) for payments in ledger]
 
-    def names(parties: list[Party]) -> pd.Categorical:
+    def names(parties: list[Party]) -> Any:
         known: dict[str, int] = {}
         parts = [np.empty(0, np.int32)]
         for party, size in zip(parties, sizes, strict=True):
@@ -96,7 +96,7 @@ def ledger_frame(plan: Plan, case: Case, ledger: Sequence[Payments]) -> pd.DataF
 def net_frame(plan: Plan, case: Case, ledger: Sequence[Payments]) -> pd.DataFrame:
     """What each party receives less what it pays. Its kind tells bus 1 from resource 1."""
     accounts: dict[str, int] = {}
-    members: dict[str, NDArray[np.float64]] = {}
+    members: dict[str, NDArray[Any]] = {}
     involved: dict[str, NDArray[np.bool_]] = {}
     for payments in ledger:
         for party, sign in ((payments.payer, -1), (payments.payee, 1)):

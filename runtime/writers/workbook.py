@@ -154,6 +154,6 @@ def _put(page: Any, row: int, column: int, value: Any, style: Any = None) -> Non
 def _flattened(value: Any, name: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(value, Mapping | list):
         for key, part in value.items() if isinstance(value, Mapping) else enumerate(value, 1):
-            yield from _flattened(part, f"{name} / {key}" if name else key)
+            yield from _flattened(part, f"{name} / {key}" if name else str(key))
     else:
         yield name, value

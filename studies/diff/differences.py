@@ -45,6 +45,13 @@ class Diff:
     out_of_reach: tuple[str, ...]
     """The outputs and payments of both that no difference can move."""
 
+    def by_reach(self) -> dict[tuple[str, ...], list[Difference]]:
+        """The differences, gathered by what they can reach, widest first."""
+        groups: dict[tuple[str, ...], list[Difference]] = {}
+        for difference in sorted(self, key=lambda each: -len(each.reaches)):
+            groups.setdefault(difference.reaches, []).append(difference)
+        return groups
+
     def __iter__(self) -> Iterator[Difference]:
         return iter(self.differences)
 
@@ -107,8 +114,8 @@ class _Rules:
     def cascades(self) -> Iterator[Found]:
         old, new = (_closure(plan.cascades) for plan in self.plans)
         if old != new:
-            quotes = (quoting.cascades(plan) for plan in self.plans)
-            yield Difference("", "cascade", *quotes), self._nodes(self._gatherers())
+            before, after = map(quoting.cascades, self.plans)
+            yield Difference("", "cascade", before, after), self._nodes(self._gatherers())
 
     def reread(self, explained: set[str]) -> Iterator[Found]:
         """Rules whose words are the same and whose meaning is not, for no reason that has been reported."""
@@ -118,8 +125,9 @@ class _Rules:
                 yield self._difference(name), nodes
 
     def _difference(self, name: str) -> Difference:
-        kind = (self.plans[1].rules.get(name) or self.plans[0].rules[name]).kind
-        return Difference(name, kind, *(quoting.rule(plan, name) for plan in self.plans))
+        before, after = self.plans
+        kind = (after.rules.get(name) or before.rules[name]).kind
+        return Difference(name, kind, quoting.rule(before, name), quoting.rule(after, name))
 
     def _nodes(self, rules: Iterable[str]) -> set[str]:
         return {node for rule in rules for side in (self.old, self.new) for node in side.get(rule, ())}
@@ -155,8 +163,8 @@ def _tables(before: Plan, after: Plan) -> Iterator[Found]:
         for column in {**old.columns, **new.columns} if old and new else ():
             both = [table.columns.get(column) for table in (old, new) if table]
             if len({each and column_meaning(each) for each in both}) > 1:
-                quotes = (each and quoting.written(each.span) for each in both)
-                yield Difference(f"{name}.{column}", "column", *quotes), {f"{name}.{column}"}
+                was, now = (quoting.written(each.span) if each else None for each in both)
+                yield Difference(f"{name}.{column}", "column", was, now), {f"{name}.{column}"}
 
 
 def _indexes(before: Plan, after: Plan) -> Iterator[Found]:
@@ -169,8 +177,8 @@ def _indexes(before: Plan, after: Plan) -> Iterator[Found]:
 def _publications(before: Plan, after: Plan) -> Iterator[Found]:
     for name in {**before.outputs, **after.outputs}:
         if name in before.rules and name in after.rules and (name in before.outputs) != (name in after.outputs):
-            quotes = (Quote(f"output {name}") if name in plan.outputs else None for plan in (before, after))
-            yield Difference(name, "output", next(quotes), next(quotes), reaches=(name,)), set()
+            was, now = (Quote(f"output {name}") if name in plan.outputs else None for plan in (before, after))
+            yield Difference(name, "output", was, now, reaches=(name,)), set()
 
 
 def _results(plan: Plan) -> dict[str, None]:

@@ -16,7 +16,7 @@ from tariffc.dsl.units import Unit
 
 Scope = tuple[t.Variable, ...]
 _WORDING = {"span", "description", "assumed", "text", "message", "shown"}
-_MIRRORED = {">": "<", ">=": "<="}
+_MIRRORED: dict[str, t.Comparator] = {">": "<", ">=": "<="}
 
 
 def pieces(plan: p.Plan) -> dict[str, dict[str, Hashable]]:
@@ -36,15 +36,15 @@ def pieces(plan: p.Plan) -> dict[str, dict[str, Hashable]]:
         signs = {cost.formula: cost.sign for cost in market.costs}
         found.setdefault(market.rule, {})[market.name] = (market.each, market.relaxed_prices)
         for part in market.body:
-            add(
-                part,
-                *((market.name, signs.get(part.name)) if not isinstance(part, p.Formula) or part.name in signs else ()),
-            )
+            if isinstance(part, p.Formula) and part.name not in signs:
+                add(part)
+            else:
+                add(part, market.name, signs.get(part.name))
     return found
 
 
 def meaning(node: object, scope: Scope = ()) -> Hashable:
-    """Of a term, or of any part of a plan. A variable is known by its index and by how many of that index enclose it."""
+    """Of any part of a plan. A variable is known by its index, and by how many of that index enclose it."""
     match node:
         case float():
             return float(f"{node:.12g}") + 0.0
@@ -64,7 +64,7 @@ def meaning(node: object, scope: Scope = ()) -> Hashable:
         case t.Compare("=" | "!=" as operator, left, right):
             return operator, _unordered((left, right), scope)
         case t.Compare(">" | ">=" as operator, left, right):
-            return meaning(t.Compare(_MIRRORED[operator], right, left, type=node.type), scope)  # type: ignore[arg-type]
+            return meaning(t.Compare(_MIRRORED[operator], right, left, type=node.type), scope)
         case p.Constraint(name, rows, left, ">=", right, hair):
             return meaning(p.Constraint(name, rows, right, "<=", left, -hair), scope)
         case t.CostWithout(market, keys, member):  # What is zeroed follows from the market's own decisions.
@@ -72,8 +72,8 @@ def meaning(node: object, scope: Scope = ()) -> Hashable:
     if not is_dataclass(node):
         assert isinstance(node, Hashable)
         return node
-    if isinstance(rows := getattr(node, "rows", None), t.Rows):
-        scope = tuple(dict.fromkeys((*scope, *rows.variables)))
+    if isinstance(ranging := getattr(node, "rows", None), t.Rows):
+        scope = tuple(dict.fromkeys((*scope, *ranging.variables)))
     derived = {"type"} if isinstance(node, t.Term) and not isinstance(node.type, t.Key) else set()
     kept = (each.name for each in fields(node) if each.name not in _WORDING | derived)
     return type(node).__name__, *(meaning(getattr(node, name), scope) for name in kept)

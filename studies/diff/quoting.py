@@ -19,7 +19,9 @@ class Quote:
 
 
 def written(span: Span) -> Quote:
-    return Quote(dedent(" " * (span.column - 1) + span.text).strip(), _place(span))
+    line = span.source.text[span.start - span.column + 1 : span.start]
+    margin = line[: len(line) - len(line.lstrip())]
+    return Quote(dedent(margin + span.text).strip(), _place(span))
 
 
 def rule(plan: Plan, name: str) -> Quote | None:
@@ -29,7 +31,7 @@ def rule(plan: Plan, name: str) -> Quote | None:
     statement = plan.rules[name].statement
     if isinstance(statement, syntax.Market):
         return _market(next((market for market in plan.markets if market.name == name), None), name)
-    versions = getattr(statement, "versions", ())
+    versions = statement.versions if isinstance(statement, syntax.Param | syntax.Formula) else ()
     if isinstance(statement, syntax.Param):
         return Quote(f"param {name} {_versions(versions)}", _place(versions[-1].value.span))
     if all(_holds(statement.span, version.value.span) for version in versions):

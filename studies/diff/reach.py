@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from tariffc.compiler import terms as t
-from tariffc.compiler.plan import Constraint, Decision, Market, Named, Plan
+from tariffc.compiler.plan import Constraint, Decision, Market, Named, Plan, Rule
+from tariffc.dsl import syntax
 
 
 class Flow:
@@ -25,6 +26,8 @@ class Flow:
                 if index.table:
                     for source in (index.table, f"{index.table}.{index.column}", f"{index.table}.{index.lasting}"):
                         self._readers[source].add(f"[{name}]")
+            for name in plan.parameters:
+                self._add_parameter(plan, plan.rules[name])
             for step in plan.steps:
                 if isinstance(step, Market):
                     self._add_market(step)
@@ -34,6 +37,13 @@ class Flow:
     def _add(self, part: Named) -> None:
         for name in _reads(part):
             self._readers[name].add(part.name)
+
+    def _add_parameter(self, plan: Plan, rule: Rule) -> None:
+        """Arithmetic on other parameters is done when compiling, so only the text shows which it reads."""
+        for node in syntax.walk(rule.statement):
+            if isinstance(node, syntax.Name):
+                own = rule.prefix + node.text
+                self._readers[own if own in plan.parameters else node.text].add(rule.name)
 
     def _add_market(self, market: Market) -> None:
         costs = {cost.formula for cost in market.costs}

@@ -96,7 +96,7 @@ def balance_chart(
     numbers = np.asarray(values, float)
     traces = [
         {"type": "bar", "orientation": "h", "marker": _fill(style), "x": _plain(numbers[rows]), "y": rows.tolist()}
-        | {"text": [_text(texts[row]) for row in rows], "textposition": "outside", "cliponaxis": False}
+        | {"text": [_text(texts[row]) for row in rows.tolist()], "textposition": "outside", "cliponaxis": False}
         | {"hoverinfo": "skip"}
         for style, rows in enumerate((np.flatnonzero(numbers >= 0), np.flatnonzero(numbers < 0)))
     ]

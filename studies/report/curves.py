@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from tariffc.compiler import terms as t
-from tariffc.compiler.plan import Requirement
+from tariffc.compiler.plan import Constraint, PenaltyStep, Requirement
 from tariffc.dsl.diagnostics import TariffError
 from tariffc.dsl.units import Unit
 from tariffc.runtime.columns import quantity_unit, row_text
@@ -109,7 +110,7 @@ def _rows_at(result: Result, relation: Relation, keys: Keys) -> np.ndarray:
     chosen = np.ones(len(relation.values), bool)
     for index, codes in _keyed(relation):
         if index in keys:
-            chosen &= codes == result.case.members[index].labels.get_indexer([keys[index]])[0]
+            chosen &= codes == result.case.members[index].labels.get_indexer(pd.Index([keys[index]]))[0]
     return np.flatnonzero(chosen)
 
 
@@ -120,7 +121,7 @@ def _cleared(result: Result, requirement: Requirement, keys: Keys) -> _Cleared |
     if set(shortfall.indexes) != set(keys) or len(rows) != 1:
         return None
     evaluator, steps = _evaluator(result), []
-    for step in requirement.curve:
+    for step in _one_way(result, requirement):
         decision, own = values[step.decision], _rows_at(result, values[step.decision], keys)
         variables = result.plan.values[step.decision].rows.variables
         frame = Frame(
@@ -135,6 +136,13 @@ def _cleared(result: Result, requirement: Requirement, keys: Keys) -> _Cleared |
         steps += [_Step(*each) for each in zip(*columns, strict=True)]
     steps.sort(key=lambda step: (step.price, step.end_price))
     return _Cleared(steps, abs(shortfall.values[rows[0]]), abs(price.values[_rows_at(result, price, keys)[0]]))
+
+
+def _one_way(result: Result, requirement: Requirement) -> tuple[PenaltyStep, ...]:
+    """An equation has each step twice, once for each direction."""
+    parts = (part for market in result.plan.markets for part in market.body if part.name == requirement.name)
+    is_equation = any(isinstance(part, Constraint) and part.relation == "=" for part in parts)
+    return requirement.curve[:: 2 if is_equation else 1]
 
 
 class _NoMarkets:
