@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from tariffc.dsl.diagnostics import DataError, Diagnostic, did_you_mean, listing
+from tariffc.dsl.diagnostics import DataError, Diagnostic, listing
 
 # Each field of the file, with the header of the column that it becomes.
 _SERIES = {"demand": "demand [MW]", "reserves": "reserve_requirement [MW]"}
@@ -55,9 +55,7 @@ class _Entry:
 
     def __getitem__(self, name: str) -> _Entry:
         if name not in self.fields():
-            hint = did_you_mean(name, self.value.keys() - _TOP_FIELDS - _THERMAL_FIELDS)
-            help = f"one of its fields may be misspelt: {hint}" if hint else "" if self.path else "is it from PGLib-UC?"
-            raise self.fault(f"lacks `{name}`", help)
+            raise self.fault(f"lacks `{name}`", "" if self.path else "is it a PGLib-UC file?")
         return _Entry(self.value[name], self.file, f"{self.path}.{name}" if self.path else name)
 
     def items(self) -> list[_Entry]:
