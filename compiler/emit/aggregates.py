@@ -20,6 +20,7 @@ Clause = tuple[str, Code]
 Generator = t.Each | t.Among
 Gathering = TypeVar("Gathering", bound=t.Aggregate | t.RunningSum | t.Share)
 
+_ONCE: Clause = ("for _ in ", call("range", Atom("1")))
 _FUNCTIONS = {"sum": "total", "min": "lowest", "max": "highest", "mean": "mean", "any": "any_of", "all": "all_of"}
 
 
@@ -32,7 +33,7 @@ def aggregate(term: t.Aggregate | t.RunningSum | t.Share, scope: Scope) -> Code:
     matched = {(match.inner, match.outer) for match in term.rows.matches}
     pairs = [pair for pair in zip(term.rows.variables, term.own, strict=True) if pair not in matched]
     parts = _shared(replace(term, own=tuple(variable for variable, _ in pairs)), scope)
-    return py.subscript(parts.flat, [expressions.expression(own, scope) for _, own in pairs])
+    return py.subscript(parts, [expressions.expression(own, scope) for _, own in pairs])
 
 
 def _shared(term: Gathering, scope: Scope) -> Code:
@@ -64,6 +65,8 @@ def _gather(term: t.Aggregate | t.RunningSum | t.Share, scope: Scope) -> Code:
         return expressions.expression(part, inner)
 
     if isinstance(term, t.Aggregate):
+        if clauses == [_ONCE] and not expressions.may_gap(inner, term.body):
+            return of(term.body)
         return call(_FUNCTIONS[term.operator], py.comprehension(of(term.body), clauses))
     key = py.key([of(variable) for variable in term.own])
     if isinstance(term, t.Share):
@@ -98,7 +101,7 @@ def _clauses(rows: t.Rows, scope: Scope) -> tuple[Scope, list[Clause]]:
     if rows.where is not None:
         clauses.append(("if ", expressions.expression(rows.where, scope)))
     first = next((place for place, (word, _) in enumerate(clauses) if word != "if "), None)
-    opening = ("for _ in ", call("range", Atom("1"))) if first is None else clauses.pop(first)
+    opening = _ONCE if first is None else clauses.pop(first)
     return scope, [opening, *clauses]
 
 
@@ -160,7 +163,7 @@ def join(generators: Sequence[Generator], scope: Scope) -> tuple[Scope, list[Cla
         else:
             scope, more = _grouped([generator], [], scope)
             clauses += more
-    return scope, clauses
+    return replace(scope, among=(*scope.among, *generators)), clauses
 
 
 def _grouped(generators: Sequence[Generator], matches: Sequence[t.Match], scope: Scope) -> tuple[Scope, list[Clause]]:
@@ -170,16 +173,16 @@ def _grouped(generators: Sequence[Generator], matches: Sequence[t.Match], scope:
     unbound = [variable for variable in variables if variable not in bound]
     inner, clauses = join(generators, scope.without_variables())
     keys = [*bound, *(match.inner for match in matches)]
-    for match in (match for match in matches if expressions.may_gap(scope, match.inner)):
+    for match in (match for match in matches if expressions.may_gap(inner, match.inner)):
         clauses.append(("if ", expressions.expression(t.Exists(match.inner, type=t.Truth()), inner)))
     pair = py.key([py.key([expressions.expression(key, inner) for key in keys]), py.key(inner.spell(unbound))])
     subject = "_".join(each.name if isinstance(each, t.Among) else _word(each.variable) for each in generators)
     name = f"{subject}_by_{'_and_'.join(map(_word, keys))}"
-    pairs = py.comprehension(pair, clauses if generators else [("for _ in ", call("range", Atom("1"))), *clauses])
+    pairs = py.comprehension(pair, clauses if generators else [_ONCE, *clauses])
     groups = scope.helper(name, [], call("group", pairs), [], scope.reads_model(*generators, *matches))
     wanted = [*scope.spell(bound), *(expressions.expression(match.outer, scope) for match in matches)]
     scope = scope.bind(unbound)
-    return scope, [(_for(scope, unbound), py.subscript(groups.flat, wanted))]
+    return scope, [(_for(scope, unbound), py.subscript(groups, wanted))]
 
 
 def _for(scope: Scope, variables: Sequence[t.Variable]) -> str:

@@ -32,6 +32,8 @@ def expression(term: t.Term, scope: Scope) -> Code:
         case t.HasRow(table, keys):
             test = _contains(f"case.{scope.names.table(table)}", keys, scope)
             return call("otherwise", thunk(test), thunk(Atom("False"))) if may_gap(scope, *keys) else test
+        case t.Shift(key, -1 | 1 as steps):
+            return call(f"{scope.index(t.index_of(key))}.{'after' if steps > 0 else 'before'}", of(key))
         case t.Shift(key, steps):
             return call(f"{scope.index(t.index_of(key))}.shift", of(key), py.number(steps))
         case t.Containing(moment):
@@ -115,11 +117,19 @@ def may_gap(scope: Scope, *terms: t.Term) -> bool:
         match term:
             case t.Variable() | t.Constant() | t.ParameterValue() | t.Member():
                 return True
-            case t.Cell(table, column, (key,)):
-                index, declared = plan.indexes[t.index_of(key)], plan.tables[table].columns[column]
-                every_row = index.table == table and index.column not in plan.tables[table].columns
-                return every_row and (declared.default is not None or not declared.optional) and sure(key)
+            case t.Cell(table, column, keys):
+                declared = plan.tables[table].columns[column]
+                return (declared.default is not None or not declared.optional) and has_row(table, keys)
+            case t.Lookup(name, keys):
+                rows = scope.context.statements[name].rows
+                every_row = rows.where is None and all(isinstance(each, t.Each) for each in rows.generators)
+                return every_row and all(map(sure, keys))
         return False
+
+    def has_row(table: str, keys: tuple[t.Term, ...]) -> bool:
+        if any(isinstance(each, t.Among) and (each.name, each.variables) == (table, keys) for each in scope.among):
+            return True
+        return len(keys) == 1 and plan.indexes[t.index_of(keys[0])].table == table and sure(keys[0])
 
     return not all(map(sure, terms))
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import math
 import textwrap
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
@@ -72,6 +73,8 @@ def infix(left: Code, operator: str, right: Code, binding: Binding) -> Code:
     """Operators group to the left, and comparisons not at all."""
     joins = isinstance(left, Chain) and left.binding == binding != Binding.COMPARISON
     links = left.links if joins and isinstance(left, Chain) else (("", tight(left, binding + 1)),)
+    if isinstance(right, Chain) and right.binding == binding and binding in (Binding.AND, Binding.OR):
+        return Chain((*links, *((f"{operator} ", operand) for _, operand in right.links)), binding)
     return Chain((*links, (f"{operator} ", tight(right, binding + 1))), binding)
 
 
@@ -97,8 +100,12 @@ def key(members: Sequence[Code]) -> Code:
     return members[0] if len(members) == 1 else Brackets("(", tuple(members), ")")
 
 
-def subscript(mapping: str, members: Sequence[Code]) -> Code:
-    return Brackets(f"{mapping}[", tuple(members) or (Atom("()"),), "]")
+def subscript(mapping: str | Code, members: Sequence[Code]) -> Code:
+    """Where the mapping comes from a call, a long line breaks among the arguments and not the keys."""
+    keys = Brackets("[", tuple(members) or (Atom("()"),), "]")
+    if isinstance(mapping, Brackets):
+        return replace(mapping, closing=mapping.closing + keys.flat)
+    return replace(keys, opening=f"{mapping if isinstance(mapping, str) else tight(mapping, Binding.ATOM).flat}[")
 
 
 def listed(items: Iterable[Code]) -> Code:
@@ -115,6 +122,8 @@ def string(text: str) -> Atom:
 
 
 def number(value: float) -> Atom:
+    if math.isinf(value):
+        return Atom("math.inf") if value > 0 else Atom("-math.inf", Binding.SIGN)
     whole = value == int(value) and abs(value) < 1e15
     digits = (f"{int(value):_}" if abs(value) >= 10_000 else str(int(value))) if whole else repr(float(value))
     return Atom(digits, Binding.SIGN if value < 0 else Binding.ATOM)
@@ -141,10 +150,12 @@ def lay_out(code: Code, depth: int = 0, before: str = "", after: str = "", enclo
     match code:
         case Chain(((prefix, operand),)):
             return lay_out(operand, depth, before + prefix, after)
-        case Chain(links) if enclosed:
-            ends = [""] * (len(links) - 1) + [after]
-            pairs = zip(links, ends, strict=True)
-            return [line for (operator, operand), end in pairs for line in lay_out(operand, depth, operator, end)]
+        case Chain(((_, first), *middle, (last_operator, last)), binding) if enclosed:
+            return [
+                *lay_out(first, depth, enclosed=binding == Binding.COMPARISON),
+                *(line for operator, operand in middle for line in lay_out(operand, depth, operator)),
+                *lay_out(last, depth, last_operator, after),
+            ]
         case Chain():
             return lay_out(Brackets("(", (code,), ")"), depth, before, after)
         case Brackets(opening, items, closing) if items:

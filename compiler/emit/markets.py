@@ -43,6 +43,7 @@ def write_market(market: Market, context: Context) -> Builder:
         component = _component(statement, market, _row_sets(statement.rows, market, scope, sets), scope)
         first, *rest = [*scope.local.take(), component]
         components += [replace(first, head=[*head, *first.head]), *rest]
+    context.markets_written.add(market.name)
     return Builder(
         helpers=context.helpers.take(),
         head=rule_text(context.plan, market),
@@ -95,10 +96,13 @@ def _component(statement: Decision | Formula | Constraint, market: Market, sets:
         case Decision(domain=domain):
             within = [Atom(f"within={_DOMAINS[domain]}")] if domain in _DOMAINS else []
             limits = (statement.lower, statement.upper)
-            bounds = [Atom("None") if each is None else expression(each, scope) for each in limits]
+            bounds = [
+                Atom("None") if each is None else py.tight(expression(each, scope), Binding.OR) for each in limits
+            ]
             fixed = all(each is None or isinstance(each, t.Constant | t.ParameterValue) for each in limits)
+            implied = domain == "yes/no" and [each.flat for each in bounds] == ["0", "1"]
             if fixed and statement.rows.where is None:
-                given = [py.prefixed("bounds=", py.key(bounds))] if any(limits) else []
+                given = [py.prefixed("bounds=", py.key(bounds))] if any(limits) and not implied else []
                 return Function([], [], lay_out(call("pyo.Var", *sets, *within, *given), 1, f"model.{name} = "))
             decorator, skip, result = call("variable", Atom("model"), *sets, *within), "SKIP", py.key(bounds)
         case Formula():
@@ -175,6 +179,4 @@ def clear_market(market: Market, context: Context) -> list[str]:
             lines += lay_out(call(f"{cleared}.values", *arguments, *kind), 1, f"case.{name} = ")
         if statement.name in market.priced:
             lines += lay_out(call(f"{cleared}.prices", *arguments), 1, f"case.{names.price(statement.name)} = ")
-        if statement.name in context.rows_read:
-            lines += lay_out(call(f"{cleared}.rows", arguments[0]), 1, f"case.{name} = ")
     return lines

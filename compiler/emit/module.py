@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -33,7 +32,8 @@ def write_module(plan: Plan) -> Module:
     context = Context(plan)
     constants = interface.constants(context)
     steps = [
-        write_market(step, context) if isinstance(step, Market) else write_step(step, context) for step in plan.steps
+        write_market(step, context) if isinstance(step, Market) else write_step(step, before, context)
+        for before, step in zip((None, *plan.steps), plan.steps, strict=False)
     ]
     rules = _render(
         "rules.py.jinja",
@@ -43,7 +43,7 @@ def write_module(plan: Plan) -> Module:
         reading=list(interface.reading(context)),
         writing=list(interface.writing(context)),
     )
-    support = support_code.needed({*support_code.names_in(ast.parse(rules)), "command_line"})
+    support = support_code.needed({*support_code.globals_read(rules), "command_line"})
     # The template defines these itself. `cached` decorates some rules' helpers, so it must come before them.
     del support["NAMES"], support["UNITS"]
     early = [support.pop("cached")] if "cached" in support else []

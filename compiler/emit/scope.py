@@ -47,19 +47,20 @@ class Context:
             **{each.name: each for market in plan.markets for each in market.body},
             **plan.values,
         }
-        self.rows_read: set[str] = set()
-        """The constraints whose rows are ranged over after their market."""
+        self.markets_written: set[str] = set()
         self.solved_again: set[str] = set()
         """The markets that a counterfactual reads."""
 
 
 @dataclass(frozen=True)
 class Scope:
-    """While a market is built, `body` holds its statements and `local` the helpers that read its model."""
+    """While a market is built, `body` holds its statements and `local` the helpers that read its model.
+    `among` are generators whose rows the variables are known to be."""
 
     context: Context
     variables: Mapping[t.Variable, str] = field(default_factory=dict)
     body: Mapping[str, Decision | Formula | Constraint] = field(default_factory=dict)
+    among: tuple[t.Each | t.Among, ...] = ()
     local: Helpers = field(default_factory=Helpers)
 
     @property
@@ -79,7 +80,7 @@ class Scope:
         return replace(self, variables={**self.variables, variable: self.variables[same_as]})
 
     def without_variables(self) -> Scope:
-        return replace(self, variables={})
+        return replace(self, variables={}, among=())
 
     def spell(self, variables: Iterable[t.Variable]) -> list[Code]:
         return [Atom(self.variables[variable]) for variable in variables]
@@ -93,8 +94,6 @@ class Scope:
             return f"case.{self.names.table(name)}"
         if name in self.body:
             return f"model.{self.names.value(name)}"
-        if isinstance(self.context.statements[name], Constraint):
-            self.context.rows_read.add(name)
         return f"case.{self.names.value(name)}"
 
     def reads_model(self, *nodes: object) -> bool:

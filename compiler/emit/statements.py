@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
+from textwrap import shorten
 
 from tariffc.compiler import terms as t
 from tariffc.compiler.emit import layout as py
@@ -70,7 +71,8 @@ def skip_unless(where: t.Term | None, scope: Scope, skip: str, depth: int) -> li
     return [*lay_out(negation(expression(where, scope)), depth, "if ", ":"), f"{INDENT * (depth + 1)}return {skip}"]
 
 
-def write_step(step: Formula | Settlement | Check, context: Context) -> Written:
+def write_step(step: Formula | Settlement | Check, before: Named | None, context: Context) -> Written:
+    """A step that comes from the same rule as the one `before` it stands under the same comment."""
     outer = Scope(context)
     scope = outer.bind(step.rows.variables)
     name = context.names.check(step.name) if isinstance(step, Check) else context.names.value(step.name)
@@ -83,10 +85,13 @@ def write_step(step: Formula | Settlement | Check, context: Context) -> Written:
         ]
     else:
         sets = [outer.helper(f"{name}_rows", [], joined_rows(step.rows, outer), [], local=False)]
+    head = [] if before and before.rule == step.rule else rule_text(context.plan, step)
+    if head and (rule := context.plan.rules.get(step.rule)) and rule.market in context.markets_written:
+        head = py.comment(f"Read back once `{rule.market}` has cleared:") + head
     work = call("settle" if isinstance(step, Settlement) else "tabulate", Atom("case"), Atom(name), *sets)
     return Written(
         context.helpers.take(),
-        function(name, ["case", *scope.variables.values()], body, rule_text(context.plan, step), 0),
+        function(name, ["case", *scope.variables.values()], body, head, 0),
         lay_out(work, 1, "" if isinstance(step, Check) else f"case.{name} = "),
     )
 
@@ -102,7 +107,8 @@ def _body(step: Formula | Settlement | Check, scope: Scope) -> list[str]:
             )
             return lay_out(call("pay", expression(step.amount, scope), *parties), 1, "return ")
     shown = (
-        py.key([py.string(" ".join(each.span.text.split())), thunk(expression(each, scope))]) for each in step.shown
+        py.key([py.string(shorten(each.span.text, 70, placeholder=" ...")), thunk(expression(each, scope))])
+        for each in step.shown
     )
     return [
         *lay_out(negation(expression(step.condition, scope)), 1, "if ", ":"),

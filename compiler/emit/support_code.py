@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from itertools import groupby
+from symtable import symtable
 from sys import stdlib_module_names
 
 _FILES = (
@@ -56,12 +57,17 @@ def support() -> dict[str, Definition | Import]:
                     start = node.lineno - 1
                     while lines[start - 1].startswith(("#", "@")):
                         start -= 1
-                    found[name] = Definition(section, "\n".join(lines[start : node.end_lineno]), names_in(node))
+                    text = "\n".join(lines[start : node.end_lineno])
+                    found[name] = Definition(section, text, globals_read(text))
     return found
 
 
-def names_in(tree: ast.AST) -> frozenset[str]:
-    return frozenset(node.id for node in ast.walk(tree) if isinstance(node, ast.Name))
+def globals_read(text: str) -> frozenset[str]:
+    scopes = [symtable(text, "module", "exec")]
+    for scope in scopes:
+        scopes += scope.get_children()
+    symbols = (each for scope in scopes for each in scope.get_symbols())
+    return frozenset(each.get_name() for each in symbols if each.is_global() and each.is_referenced())
 
 
 def needed(names: Iterable[str]) -> dict[str, Definition | Import]:

@@ -1,10 +1,10 @@
 """Clearing a market."""
 
 import math
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from time import perf_counter
 from typing import Any
 from zlib import crc32
 
@@ -199,9 +199,9 @@ class Clearing:
         for part in combinations(*each):
             title = f"`{self.name}`{spell_row(self.cost.indexes, part)}"
             settings.progress(f"clearing {title}")
-            began = time.perf_counter()
+            began = perf_counter()
             problem = Problem(build_model(case, build, *part), title, settings, hairs or {})
-            built = time.perf_counter()
+            built = perf_counter()
             left = None if settings.time_limit is None else max(settings.time_limit - self.seconds["solve"], 0)
             outcome, values = problem.solve(0 if exact else settings.gap, left)
             self.record(problem, as_key(part), outcome, values)
@@ -212,7 +212,7 @@ class Clearing:
                 used = {id(each) for each, value in zip(problem.variables, values, strict=True) if abs(value) > 1e-9}
                 self.problems[as_key(part)] = problem, used
             self.seconds["build"] += built - began
-            self.seconds["solve"] += time.perf_counter() - built
+            self.seconds["solve"] += perf_counter() - built
             self.size = [held + more for held, more in zip(self.size, problem.size, strict=True)]
         if self.status != "optimal":
             case.notices.append(f"time ran out in `{self.name}`, with a solution within {self.gap:.2%} of the best")
@@ -224,8 +224,6 @@ class Clearing:
         solved = iter(values)
         for component in problem.model.component_objects(pyo.Var, descend_into=False):
             self.found.setdefault(component.name, {}).update((key, next(solved)) for key in component)
-        for component in problem.model.component_objects(pyo.Constraint, descend_into=False):
-            self.found.setdefault(component.name, {}).update(dict.fromkeys(component))
 
     def values(self, name: str, *indexes: str, kind: Callable[[float], Any] = float) -> Values:
         """A decision's rows as solved."""
@@ -234,9 +232,6 @@ class Clearing:
 
     def prices(self, name: str, *indexes: str) -> Values:
         return Values(f"price of {written(name).partition(':')[0]}", indexes, sorted(self.duals[name].items()))
-
-    def rows(self, name: str) -> list[Any]:
-        return sorted(as_key(as_row(key)) for key in self.found.get(name, ()))
 
     @property
     def total_cost(self) -> float:
@@ -264,10 +259,10 @@ def cost_without(market: Clearing, decisions: Callable[..., Any], member: Any, *
             cost += market.cost[key]
             continue
         if (decisions, problem, member) not in memo:
-            began = time.perf_counter()
+            began = perf_counter()
             with problem.within(zeroed, [(0, 0)] * len(zeroed)):
                 memo[decisions, problem, member] = problem.solver.solve(0, market.case.settings.time_limit)
-            market.seconds["solve"] += time.perf_counter() - began
+            market.seconds["solve"] += perf_counter() - began
         outcome = memo[decisions, problem, member]
         if outcome.status == "infeasible":
             raise Gap(f"{problem.title} is infeasible without {spell(member)}")

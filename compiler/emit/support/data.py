@@ -111,6 +111,12 @@ class Index:
             raise Gap(f"there is no {'later' if steps > 0 else 'earlier'} {self.name}")
         return self.members[place]
 
+    def before(self, member: Any) -> Any:
+        return self.shift(member, -1)
+
+    def after(self, member: Any) -> Any:
+        return self.shift(member, 1)
+
     def length(self, member: Any) -> float:
         return self.lengths[self.places[member]]
 
