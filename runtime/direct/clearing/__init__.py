@@ -1,0 +1,1 @@
+"""Markets to matrices, and matrices to quantities and prices."""

@@ -1,0 +1,1 @@
+"""Terms to columns of values."""
