@@ -69,7 +69,8 @@ def _market(entry: Entry, formulas: Mapping[str, Formula], checker: Checker) -> 
                     lineariser.add_decision(part)
                 elif isinstance(part, Constraint):
                     lineariser.add_constraint(part, definition.when)
-            squares += [formulas[cost.formula] for cost in definition.costs if lineariser.add_formula(cost.formula) > 1]
+            added = [lineariser.add_formula(cost.formula) for cost in definition.costs]
+            squares += [formula for formula in added if lineariser.degree(formula.body) > 1]
     if squares and (lumpy := [each for each in decisions.values() if each.domain != "continuous"]):
         message = f"a quadratic cost or a sloped penalty cannot be cleared with {lumpy[0].domain} decisions"
         places = Label(squares[0].span, "this is quadratic"), Label(lumpy[0].span, f"this is {lumpy[0].domain}")

@@ -20,7 +20,7 @@ from tariffc.compiler.schema import Schema
 from tariffc.compiler.scope import Scope
 from tariffc.compiler.terms import Key, Term
 from tariffc.dsl import syntax
-from tariffc.dsl.diagnostics import Label, RuleError, rule_error
+from tariffc.dsl.diagnostics import Diagnostic, Label, RuleError, rule_error
 from tariffc.dsl.source import Span
 
 Found = TypeVar("Found")
@@ -102,11 +102,27 @@ class Checker:
             done[entry.name] = check()
         except RuleError as error:
             self._failed.add(entry.name)
-            self.program.diagnostics += error.diagnostics
+            self.program.diagnostics += map(self._with_declarations, error.diagnostics)
             raise RuleError() from None
         finally:
             self._open.pop()
         return done[entry.name]
+
+    def _with_declarations(self, diagnostic: Diagnostic) -> Diagnostic:
+        """Beside the type of a name, say where it got that type."""
+
+        def traced(label: Label) -> Label:
+            target = self.references.get(label.span, "")
+            table, _, column = target.rpartition(".")
+            if target in self.program.entries:
+                return Label(label.span, f"{label.text}, declared at {self.program.entries[target].statement.span}")
+            if table in self.schema.tables:
+                return Label(label.span, f"{label.text}, declared at {self.schema.tables[table].columns[column].span}")
+            return label
+
+        if diagnostic.code not in ("unit-mismatch", "type-mismatch"):
+            return diagnostic
+        return replace(diagnostic, labels=tuple(traced(each) if each.text else each for each in diagnostic.labels))
 
     def _circle(self, circle: list[tuple[Entry, Span]]) -> RuleError:
         entry, span = circle[-1]
@@ -163,7 +179,7 @@ class Checker:
 
     def contributions(self, product: Entry, asked_at: Span) -> list[Contribution]:
         """The parts of a product's price: one for each requirement that its supply counts toward."""
-        found = []
+        found: list[Contribution] = []
         for entry in self.parts_of(product.market):
             if isinstance(entry.statement, syntax.Require):
                 results = (node for node in syntax.walk(entry.statement.relation) if isinstance(node, syntax.Result))

@@ -177,7 +177,9 @@ def apply_setting(program: Program, setting: syntax.Setting) -> None:
     name, since = setting.name, setting.version.since
     entry = program.find("", name)
     if entry and not since and isinstance(entry.statement, syntax.Let):
-        help = f"write `replace {entry.statement.keyword} {name.text}…`, or `set {name.text} from DATE: …`"
+        help = (
+            f"redefine it with `replace {entry.statement.keyword}`, or from a date with `set {name.text} from DATE: …`"
+        )
         defined = Label(entry.statement.name.span, "defined here")
         raise rule_error("wrong-kind", f"`{name.text}` is a formula, not a parameter", name.span, defined, help=help)
     dated = ("let", "output", "cost", "benefit", "supply", "settle") if since else ()

@@ -25,7 +25,7 @@ def expectations(example: syntax.Example, checker: Checker) -> list[Check]:
             scope = Scope(checker, Entry(name, statement, expect.span.source), "")
             with checker.program.recovering():
                 condition = operators.as_truth(scope.term(expect.condition))
-                loose = _loosened(condition, expect.within and scope.term(expect.within))
+                loose = _loosened(condition, scope.term(expect.within) if expect.within else None)
                 message = f'the example "{example.title}" does not give what it expects'
                 shown = compared(condition) if isinstance(expect.condition, syntax.Comparison) else ()
                 checks.append(Check(name, terms.Rows(), loose, message, shown, span=expect.span))

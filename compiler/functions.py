@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from tariffc.compiler import operators, terms
+from tariffc.compiler import operators
 from tariffc.compiler.scope import Scope
 from tariffc.compiler.terms import Call, Key, Quantity, Term, Time, describe, unit_of
 from tariffc.dsl import syntax

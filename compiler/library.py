@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 import tariffc.rulesets
@@ -39,7 +40,7 @@ def open_rules(name: str | Path, asked_at: Span | None = None) -> Source:
     path = locate(name, asked_at)
     if (resolved := path.resolve()).is_relative_to(_ROOT):
         return read_source(resolved, resolved.relative_to(_ROOT).as_posix())
-    return read_source(path)
+    return read_source(path, os.path.normpath(path))
 
 
 def sample_case(plan: Plan) -> Path | None:

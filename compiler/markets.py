@@ -32,26 +32,17 @@ def check_decide(decide: syntax.Decide, scope: Scope) -> Checked:
     if decide.domain == "yes/no" and (extra := decide.unit or decide.lower or decide.upper):
         help = "to rule it out in some rows, add a `limit`"
         raise rule_error("bad-decision", "a yes/no decision has no unit and no bounds", extra.span, help=help)
-    if decide.domain == "integer" and decide.unit and decide.unit.unit.scale != 1:
+    unit = decide.unit.unit if decide.unit else NUMBER
+    if decide.domain == "integer" and unit.scale != 1:
         help = "decide a plain whole number, and multiply it by the size of one"
-        raise rule_error(
-            "bad-decision", f"an integer decision cannot be in {decide.unit.unit}", decide.unit.span, help=help
-        )
-    unit = signature.type.unit if isinstance(signature.type, Quantity) else NUMBER
-    lower, upper = (
-        bound and operators.in_unit(scope.term(bound), unit, f"a bound on `{decide.name.text}`")
-        for bound in (decide.lower, decide.upper)
-    )
+        raise rule_error("bad-decision", f"an integer decision cannot be in {unit}", decide.name.span, help=help)
+    what, zero = f"a bound on `{decide.name.text}`", operators.number(0, unit)
+    lower, upper = scope.quantity(decide.lower, unit, what), scope.quantity(decide.upper, unit, what)
     if decide.domain == "yes/no":
-        lower, upper = operators.number(0), operators.number(1)
+        lower, upper = zero, operators.number(1)
     elif decide.keyword == "product":
-        zero = operators.number(0, unit)
-        lower = (
-            zero
-            if lower is None or operators.is_constant(lower, 0)
-            else terms.Call("max", (lower, zero), type=zero.type)
-        )
-    eligible = decide.eligible and operators.as_truth(scope.term(decide.eligible))
+        lower = terms.Call("max", (lower, zero), type=zero.type) if lower and lower != zero else zero
+    eligible = scope.condition(decide.eligible)
     decision = Decision(scope.entry.name, rows, signature.type, decide.domain, lower, upper, eligible, span=decide.span)
     return Checked((decision,), signature)
 
@@ -80,7 +71,7 @@ def check_limit(limit: syntax.Limit, scope: Scope) -> Checked:
         for place, link in enumerate(_links(limit.relation, scope), 1)
     ]
     if limit.when:
-        return Checked(tuple(constraints), when=operators.as_truth(scope.term(limit.when)))
+        return Checked(tuple(constraints), when=scope.condition(limit.when))
     return Checked((*constraints, *([_price(constraints[0], scope)] if len(constraints) == 1 else [])))
 
 
@@ -120,7 +111,7 @@ def _links(relation: syntax.Expr, scope: Scope) -> list[tuple[Term, Any, Term]]:
     for sign in relation.operators:
         if sign not in ("<=", "=", ">="):
             help = f"write `{sign}=`" if sign != "!=" else "use a yes/no decision"
-            raise rule_error("bad-relation", f"a market cannot hold to `{sign}`", relation.span, help=help)
+            raise rule_error("bad-relation", f"a limit or requirement cannot use `{sign}`", relation.span, help=help)
     sides = operators.alike(list(map(operators.as_quantity, scope.terms(relation.operands))), "compare {} with {}")
     return list(zip(sides[:-1], relation.operators, sides[1:], strict=True))
 

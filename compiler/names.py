@@ -176,11 +176,8 @@ def _column(name: syntax.Name, scope: Scope, is_index: bool) -> tuple[Table, str
         )
     if ranged:
         return ranged[-1], column
-    for fits in (
-        lambda table: checker.program.sees(name.span, table.columns[column].span.source),
-        lambda table: all(scope.reaches(key) for key in table.keys),
-    ):
-        holders = [table for table in holders if fits(table)] or holders
+    seen = [table for table in holders if checker.program.sees(name.span, table.columns[column].span.source)] or holders
+    holders = [table for table in seen if all(map(scope.reaches, table.keys))] or seen
     if len(holders) > 1:
         raise _two_columns(name, column, holders, scope)
     return (holders[0], column) if holders else None

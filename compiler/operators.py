@@ -54,10 +54,13 @@ def unit_help(term: Term, wanted: Unit) -> str:
     text, missing = _short(term), wanted / unit_of(term)
     heat_rate = NAMED["MMBtu"] / NAMED["MWh"]
     if isinstance(term, Constant) and unit_of(term) == NUMBER:
-        return f"give the number its unit: `{f'${text}{wanted.text[1:]}' if wanted.text[0] == '$' else f'{text} {wanted}'}`"
+        spelt = f"${text}{wanted.text[1:]}" if wanted.text.startswith("$") else f"{text} {wanted}"
+        return f"give the number its unit: `{spelt}`"
+    if wanted.fits(NUMBER):
+        return f"divide `{text}` by another quantity in {unit_of(term)}"
     for factor, advice in (
-        (HOUR, f"multiply by a duration, such as `{text} * 1 h`"),
-        (HOUR**-1, f"divide by a duration, such as `{text} / 1 h`"),
+        (HOUR, f"multiply by a duration, such as `{text} * 10 min` or `{text} * length(period)`"),
+        (HOUR**-1, f"divide by a duration, such as `{text} / 1 h` or `{text} / length(period)`"),
         (MONTH, f"multiply by a number of months, such as `{text} * 1 month`"),
         (MONTH**-1, f"divide by a number of months, such as `{text} / 1 month`"),
         (heat_rate, "fuel heat is not electric energy: multiply by a heat rate, in Btu/kWh"),
@@ -67,7 +70,13 @@ def unit_help(term: Term, wanted: Unit) -> str:
     ):
         if missing.fits(factor):
             return advice
-    return f"`{text}` lacks a factor in {missing}"
+    if isinstance(term, Constant):
+        return f"write it in {wanted}"
+    if any(missing.fits(unit) for unit in (NAMED["MW"], NAMED["MWh"])):
+        return f"multiply `{text}` by a quantity in {missing}"
+    if is_price(missing):
+        return f"multiply `{text}` by a price in {missing}"
+    return "these measure different things: look for a missing factor, or a wrong unit in a declaration"
 
 
 def alike(operands: Sequence[Term], verb: str) -> list[Term]:

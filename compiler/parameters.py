@@ -34,19 +34,13 @@ _OPERATIONS: dict[str, Any] = {
 
 def check_parameter(entry: Entry, checker: Checker) -> Parameter:
     check_dates(entry)
-    text = " ".join(
-        f"{f'from {each.node.since.span.text}: ' if each.node.since else ''}{' '.join(each.node.value.span.text.split())}"
-        for each in entry.versions
-    )
+    text = " ".join(_as_written(each.node) for each in entry.versions)
     type = declared_type(entry, checker)
     if not all(_is_constant(each, checker) for each in entry.versions):
         return Parameter(entry.name, type or Quantity(), (), text, span=entry.statement.span)
-    inherited = (
-        version for each in entry.versions for other in _parameters_in(each, checker) for version in other.versions
-    )
-    dates = {version.since for version in inherited if version.since} | {
-        each.node.since.value for each in entry.versions if each.node.since
-    }
+    others = [other for each in entry.versions for other in _parameters_in(each, checker)]
+    dates = {each.node.since.value for each in entry.versions if each.node.since}
+    dates |= {version.since for other in others for version in other.versions if version.since}
     versions: list[Version] = []
     for date in (datetime.min, *sorted(dates)):
         written = [each for each in entry.versions if not each.node.since or each.node.since.value <= date][-1]
@@ -83,6 +77,11 @@ def check_dates(entry: Entry) -> None:
         if later.value <= earlier.value:
             message, help = "this date is not later than the one before it", "list the versions from the earliest on"
             raise rule_error("date-order", message, later.span, Label(earlier.span, "the one before"), help=help)
+
+
+def _as_written(version: syntax.Version) -> str:
+    value = " ".join(version.value.span.text.split())
+    return f"from {version.since.span.text}: {value}" if version.since else value
 
 
 def _term(version: Placed[syntax.Version], entry: Entry, date: datetime, checker: Checker) -> Term:

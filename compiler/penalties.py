@@ -53,23 +53,23 @@ class Penalty:
         return [(Placed(curve, penalty.prefix), None)]
 
     def _add_curve(self, curve: syntax.Curve, in_force: Term | None, scope: Scope) -> None:
-        rows = replace(self.constraint.rows, where=operators.all_of((self.constraint.rows.where, in_force)))
+        rows = self.constraint.rows.narrowed(in_force)
         floor: Term | None = None
         for step in curve.steps:
             if step.width is None and step is not curve.steps[-1]:
                 raise rule_error("bad-curve", "`rest` must be the last step", step.span)
             step_rows, inner = self._rows(step, rows, scope)
-            width = step.width and operators.in_unit(inner.term(step.width), self.unit, "the width of this step")
-            price, end_price = self._price(step.price, inner), step.end_price and self._price(step.end_price, inner)
+            width = inner.quantity(step.width, self.unit, "the width of this step")
+            price = self._price(step.price, inner)
+            end_price = self._price(step.end_price, inner) if step.end_price else None
             self._number += 1
             for side in _SIDES[self.constraint.relation]:
                 self._add_step(side, step_rows, PenaltyStep("", width, price, end_price), inner)
             zero = operators.number(0)
             self._require(zero, width, step_rows, "a step cannot have a negative width")
-            self._require(
-                floor or zero, price, step_rows, "a penalty cannot be negative, or fall as the shortage grows"
-            )
-            self._require(price, end_price, step_rows, "a penalty cannot fall as the shortage grows")
+            falling = "a penalty cannot fall as the shortage grows"
+            self._require(floor or zero, price, step_rows, falling if floor else "a penalty cannot be negative")
+            self._require(price, end_price, step_rows, falling)
             floor = end_price or price
             if step.range:
                 table_rows, inner = aggregate_rows(step.range, scope)
@@ -82,16 +82,10 @@ class Penalty:
         if step.range is None:
             return rows, scope
         table_rows, inner = aggregate_rows(step.range, scope)
+        # A key that the table shares with the requirement is joined on; any other tie to its row is a condition.
         shared = {each.inner: each.outer for each in table_rows.matches if isinstance(each.outer, terms.Variable)}
-        generators = (
-            replace(each, variables=tuple(shared.get(key, key) for key in each.variables))
-            if isinstance(each, Among)
-            else each  # type: ignore[misc]
-            for each in table_rows.generators
-        )
-        ties = (
-            operators.compare("=", each.inner, each.outer) for each in table_rows.matches if each.inner not in shared
-        )
+        ties = [operators.compare("=", tie.inner, tie.outer) for tie in table_rows.matches if tie.inner not in shared]
+        generators = [terms.map_children(each, lambda key: shared.get(key, key)) for each in table_rows.generators]
         joined = Rows((*rows.generators, *generators), where=operators.all_of((rows.where, *ties, table_rows.where)))
         if len(set(joined.indexes)) < len(joined.indexes):
             raise rule_error("bad-curve", "the steps need an index that the requirement does not have", step.range.span)

@@ -36,7 +36,8 @@ def compile_examples(rules: str | Path | Source) -> list[Example]:
     """The examples of this file alone: those of a file that it amends hold for that one."""
     source = _source(rules)
     composer = Composer(source)
-    examples, diagnostics = [], []
+    examples: list[Example] = []
+    diagnostics: list[Diagnostic] = []
     for example in parse(source).statements:
         if isinstance(example, syntax.Example):
             whole = composer.program

@@ -137,9 +137,9 @@ def _market_cost(expr: syntax.Result, market: Entry, scope: Scope) -> Term:
     index = checker.schema.index(scope.prefix, expr.without).name
     zeroed = []
     for entry in checker.parts_of(market.name):
-        if isinstance(entry.statement, syntax.Decide):
-            if route := checker.row_scope(entry).route(index, expr.without.span):
-                zeroed.append(terms.Zeroed(entry.name, route.key))
+        is_decision = isinstance(entry.statement, syntax.Decide)
+        if is_decision and (route := checker.row_scope(entry).route(index, expr.without.span)):
+            zeroed.append(terms.Zeroed(entry.name, route.key))
     if not zeroed:
         message = f"no decision of `{expr.name.text}` belongs to a member of `{expr.without.text}`"
         raise rule_error("missing-index", message, expr.without.span)

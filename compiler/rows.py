@@ -35,7 +35,7 @@ def statement_rows(rows: syntax.Rows, scope: Scope) -> tuple[Rows, Scope]:
             scope = scope.ranging_over(found.name)
         else:
             generators.append(Each(variables[found]))
-    return Rows(tuple(generators), where=rows.where and operators.as_truth(scope.term(rows.where))), scope
+    return Rows(tuple(generators), where=scope.condition(rows.where)), scope
 
 
 def aggregate_rows(range: syntax.Range, outer: Scope) -> tuple[Rows, Scope]:
@@ -76,7 +76,7 @@ def aggregate_rows(range: syntax.Range, outer: Scope) -> tuple[Rows, Scope]:
             conditions.append(operators.compare("=", theirs, ours))
         if isinstance(ours.type, Key) and ours.type.index not in over and ours.type.index in outer.bound:
             inner = _pin(inner, ours.type.index, outer, name.span)
-    conditions.append(range.where and operators.as_truth(inner.term(range.where)))
+    conditions.append(inner.condition(range.where))
     return Rows(tuple(generators), tuple(matches), operators.all_of(conditions)), inner
 
 

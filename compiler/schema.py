@@ -196,12 +196,12 @@ def _default(value: syntax.Expr, type: terms.Type) -> terms.Scalar:
         case syntax.Text(text), terms.Text(choices) if choices and text not in choices:
             help = did_you_mean(text, choices)
             raise rule_error("not-a-choice", f"`{text}` is not one of {listing(choices, 'or')}", value.span, help=help)
-        case (
-            (syntax.Truth(), terms.Truth())
-            | (syntax.Text(), terms.Text() | terms.Key())
-            | (syntax.Time(), terms.Time())
-        ):
-            return value.value  # type: ignore[union-attr, no-any-return]
+        case syntax.Text(text), terms.Text() | terms.Key():
+            return text
+        case syntax.Truth(truth), terms.Truth():
+            return truth
+        case syntax.Time(time), terms.Time():
+            return time
         case syntax.Number(number, unit), terms.Key() if unit == NUMBER and number.denominator == 1:
             return str(number)
     help = "a default is a plain value; for a formula, make the column `optional` and use `otherwise`"

@@ -8,12 +8,14 @@ from datetime import datetime
 from itertools import count, product
 from typing import TYPE_CHECKING
 
+from tariffc.compiler.operators import as_truth, in_unit
 from tariffc.compiler.plan import Table
 from tariffc.compiler.program import Entry
 from tariffc.compiler.terms import Cell, Containing, Key, Term, Variable
 from tariffc.dsl import syntax
 from tariffc.dsl.diagnostics import RuleError, listing, rule_error
 from tariffc.dsl.source import Span
+from tariffc.dsl.units import Unit
 
 if TYPE_CHECKING:
     from tariffc.compiler.checker import Checker
@@ -70,6 +72,12 @@ class Scope:
 
     def term(self, expr: syntax.Expr) -> Term:
         return self.checker.term(expr, self)
+
+    def condition(self, expr: syntax.Expr | None) -> Term | None:
+        return as_truth(self.term(expr)) if expr else None
+
+    def quantity(self, expr: syntax.Expr | None, unit: Unit, what: str) -> Term | None:
+        return in_unit(self.term(expr), unit, what) if expr else None
 
     def terms(self, exprs: Iterable[syntax.Expr]) -> list[Term]:
         """Check several expressions, and report the mistakes of all."""

@@ -330,6 +330,12 @@ class Rows:
     def indexes(self) -> tuple[str, ...]:
         return tuple(index_of(variable) for variable in self.variables)
 
+    def narrowed(self, condition: Term | None) -> Rows:
+        """These rows, where a further condition holds."""
+        if condition is None or self.where is None:
+            return replace(self, where=condition or self.where)
+        return replace(self, where=Logic("and", self.where, condition, type=Truth()))
+
 
 @dataclass(frozen=True)
 class Aggregate(Term):

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from tariffc.compiler import terms
 from tariffc.compiler.checker import Checker
 from tariffc.compiler.parameters import check_parameter
 from tariffc.compiler.program import Entry
+from tariffc.compiler.rows import gathered
+from tariffc.compiler.scope import Scope
 from tariffc.dsl import syntax
 from tariffc.dsl.diagnostics import Diagnostic, Label
 from tariffc.dsl.source import Source, Span
 
 
 def warnings(checker: Checker, root: Source) -> Iterator[Diagnostic]:
-    """A file that is brought in may be meant for many uses, so only the file asked for answers for what it leaves idle."""
+    """A file that is brought in may serve many ends, so only the one asked for answers for what it leaves idle."""
     for entry in checker.program.entries.values():
         name = entry.statement.name
         if isinstance(entry.statement, syntax.Param):
@@ -22,10 +25,33 @@ def warnings(checker: Checker, root: Source) -> Iterator[Diagnostic]:
                 yield from _idle_setting(entry, before, setting, checker)
             elif entry.name not in checker.used and name.span.source == root:
                 yield _warning("unused-parameter", f"no rule uses `{entry.name}`", name.span, "use it, or remove it")
-        elif entry.statement.keyword == "product" and name.span.source == root:
-            if not checker.contributions(entry, name.span):
-                help = f"add a requirement on `supply of {name.text}`, put it in a `cascade`, or make it a `decide`"
-                yield _warning("uncounted-product", f"no requirement counts `{entry.name}`", name.span, help)
+        elif entry.statement.keyword == "product" and _is_uncounted(entry, checker, root):
+            help = f"add a requirement on `supply of {name.text}`, put it in a `cascade`, or make it a `decide`"
+            yield _warning("uncounted-product", f"no requirement counts `{entry.name}`", name.span, help)
+        elif isinstance(entry.statement, syntax.Let) and name.span.source == root:
+            yield from _ungrouped(entry, checker)
+
+
+def _ungrouped(entry: Entry, checker: Checker) -> Iterator[Diagnostic]:
+    """A total that is the same in every row, although its rows could be grouped, has probably lost its `by`."""
+    formula = checker.definitions[entry.name].formula(entry.name)
+    assert formula
+    used = terms.free_variables(formula.body)
+    idle = [terms.index_of(variable) for variable in formula.rows.variables if variable not in used]
+    for total in terms.walk(formula.body):
+        if isinstance(total, terms.Aggregate):
+            _, within = gathered("", total.rows.indexes, (), Scope(checker, entry, entry.prefix))
+            for index in (each for each in idle if each not in total.rows.indexes and within.reaches(each)):
+                message = f"this is the same for every {index}, for it runs over them all"
+                yield _warning("ungrouped", message, total.span, f"add `by {index}`, or take `{index}` out of the rows")
+                return
+
+
+def _is_uncounted(product: Entry, checker: Checker, root: Source) -> bool:
+    """A market with no requirement at all is a building block, which another file completes."""
+    is_whole = any(isinstance(entry.statement, syntax.Require) for entry in checker.parts_of(product.market))
+    span = product.statement.span
+    return span.source == root and is_whole and not checker.contributions(product, span)
 
 
 def _idle_setting(entry: Entry, before: Entry, setting: Span, checker: Checker) -> Iterator[Diagnostic]:

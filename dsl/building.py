@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from tariffc.dsl.diagnostics import Label, rule_error
 from tariffc.dsl.source import Span
 from tariffc.dsl.syntax import Expr, Name, Node
 
+_TEXT_ON_OWN_LINE = re.compile(r'\n\s*("(\\.|[^"\\])*"|“[^”]*”)$')
 _PLAIN_SIGNS = {"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!=", "<>": "!="}
 
 
@@ -240,8 +242,13 @@ class Builder:
         return syntax.Param("param", name, unit, said.versions(value), said.get("choices"), **said.notes)
 
     def table(self, name: Name, keys: tuple[Name, ...] | None, *parts: Any) -> Node:
-        said = Clauses(parts[:-1])
-        return syntax.Table("table", name, keys or (), said.get("`optional`", False), parts[-1] or (), **said.notes)
+        said, columns = Clauses(parts[:-1]), parts[-1] or ()
+        notes = said.notes
+        # A text on a line of its own, at the very end, describes the whole table as it does any other definition.
+        if columns and not said.description and _TEXT_ON_OWN_LINE.search(columns[-1].span.text):
+            notes["description"] = columns[-1].description
+            columns = (*columns[:-1], replace(columns[-1], description=""))
+        return syntax.Table("table", name, keys or (), said.get("`optional`", False), columns, **notes)
 
     def account(self, name: Name, notes: tuple[Any, ...]) -> Node:
         return syntax.Account("account", name, **Clauses(notes).notes)

@@ -121,7 +121,7 @@ def _inline_table(chunk: layout.Chunk, heading: re.Match[str]) -> syntax.InlineT
         raise rule_error("table-shape", "this table has no header", name.span, help="write `name: key | column | …`")
     for line, cells in rows:
         if len(cells) != len(rows[0][1]):
-            message = f"this row has {len(cells)} cells, and the header has {len(rows[0][1])}"
+            message = f"the header has {len(rows[0][1])} cells, and this row has {len(cells)}"
             raise rule_error("table-shape", message, line, help="separate cells with `|`")
     texts = tuple(tuple(syntax.Text(cell.text, span=cell) for cell in cells) for _, cells in rows)
     return syntax.InlineTable(name, texts, span=chunk.span)
