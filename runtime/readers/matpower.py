@@ -130,7 +130,7 @@ def _bus_rows(matrix: Matrix, named: Floats, numbers: Integers) -> Integers:
     if (rows < 0).any():
         row = int(rows.argmin())
         raise matrix.fault(row, f"this row of `{matrix.name}` names bus {named[row]:.15g}, and there is no such bus")
-    return rows.astype(np.int64)
+    return np.asarray(rows, dtype=np.int64)
 
 
 def _costs(matrix: Matrix, running: Mask) -> tuple[Floats, pd.DataFrame]:

@@ -1,0 +1,221 @@
+"""CSV and TSV files, in whatever encoding and dialect they were saved.
+
+A large, regular file goes through Arrow's parser. Any other goes through Python's, which can say what is wrong.
+"""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from io import StringIO
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from tariffc.runtime.readers.files import MAX_TABLE_BYTES, check_rows, check_size, reading
+from tariffc.runtime.readers.findings import Findings, counted, data_error, finding, first_few, quoted
+from tariffc.runtime.readers.headers import HEADER_ROWS, Wanted
+from tariffc.runtime.readers.settings import Dialect
+from tariffc.runtime.readers.sheet import HEADER, Cells, Coded, Sheet, coded
+
+LARGE_BYTES = 100_000
+_BLOCK = 1 << 20
+_DELIMITERS = ",;\t|"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GUARDED = re.compile(r"'+\s*[-=+@\t\r\n]")
+"""Text that a spreadsheet would take for a formula is written behind an apostrophe."""
+
+
+@dataclass(frozen=True)
+class _File:
+    """`above` counts the lines down to the end of the header."""
+
+    path: Path
+    name: str
+    encoding: str
+    delimiter: str
+    headers: tuple[str, ...]
+    above: int
+
+    def records(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row beneath the header, with the line on which it starts."""
+        with reading(self.name), self.path.open(encoding=self.encoding, newline="") as file:
+            lines = (line.rstrip("\x1a") for line in islice(file, self.above, None))
+            reader = csv.reader(self._closed(lines), delimiter=self.delimiter, skipinitialspace=True)
+            start = self.above + 1
+            try:
+                for record in reader:
+                    if record and record[-1].endswith("\0"):
+                        if record == ["\0"]:
+                            return
+                        raise csv.Error
+                    if record:
+                        yield start, record
+                    start = self.above + reader.line_num + 1
+            except csv.Error:
+                message = "a quote opens in this row and never closes, or a cell is too long"
+                help = 'write a quote within a cell twice, and put quotes round the cell: "12"" pipe"'
+                raise data_error("bad-file", message, f"{self.name}:{start}", help) from None
+
+    @staticmethod
+    def _closed(lines: Iterator[str]) -> Iterator[str]:
+        """With a last line of NUL, which ends up within a cell if a quote was left open."""
+        yield from lines
+        yield "\0"
+
+    @cached_property
+    def lines(self) -> np.ndarray:
+        """Found only when a message needs them, as Arrow does not count lines."""
+        return np.fromiter((line for line, _ in self.records()), np.int64)
+
+    def place(self, row: int, position: int | None) -> str:
+        line = self.above if row == HEADER else self.lines[row] if row < len(self.lines) else "?"
+        return f"{self.name}:{line}" + ("" if position is None else f", column {quoted(self.headers[position])}")
+
+
+def read_delimited(path: Path, name: str, wanted: Wanted, dialect: Dialect, findings: Findings) -> Sheet:
+    size = check_size(path, name, MAX_TABLE_BYTES)
+    with reading(name):
+        encoding, quotes = _survey(path, name, dialect.encoding, findings)
+        file = _find_header(path, name, encoding, wanted, dialect.delimiter)
+        positions = [position for position, header in enumerate(file.headers) if wanted.takes(header)]
+        cells = None
+        if size > LARGE_BYTES and positions and quotes % 2 == 0:
+            plain = file.delimiter != ";" and dialect.decimal != "," and not dialect.missing
+            numbers = [each for each in positions if plain and wanted.holds_numbers(file.headers[each])]
+            cells = _read_regular(file, positions, numbers, quotes > 0)
+        if cells is None:
+            cells = _read_irregular(file, positions, findings)
+    rows = max(map(len, cells.values()), default=0)
+    check_rows(rows, name)
+    cells = {position: _unguarded(column) for position, column in cells.items()}
+    return Sheet(name, file.headers, cells, rows, file.place, file.delimiter)
+
+
+def _survey(path: Path, name: str, declared: str | None, findings: Findings) -> tuple[str, int]:
+    """An encoding in which the whole file is text, and the number of its quotes."""
+    with path.open("rb") as file:
+        head = file.read(1000)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")):
+        suffix = {b"PK": ".xlsx", b"PA": ".parquet"}.get(head[:2], ".xls")
+        raise data_error("bad-file", "this is not a text file", name, f"it seems to be a `{suffix}` file: rename it")
+    marked = next((encoding for mark, encoding in _MARKS if head.startswith(mark)), None)
+    if not marked and head.count(0) > len(head) / 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    known = marked or declared
+    for encoding in [known] if known else ["utf-8", "cp1252"]:
+        with suppress(UnicodeError), path.open(encoding=encoding, newline="") as text:
+            quotes = 0
+            while block := text.read(_BLOCK):
+                if "\0" in block:
+                    raise data_error("bad-file", "this is not a text file", name, "save it as CSV UTF-8")
+                quotes += block.count('"') if '"' in block else 0
+            if encoding == "cp1252" and not known:
+                help = 'if its letters come out wrong, name another in case.toml, such as `encoding = "cp1250"`'
+                findings.notice("encoding", "the file is not UTF-8, so it is read as Windows-1252", name, help)
+            return encoding, quotes
+    message = f"the file is not text in {known or 'UTF-8 or Windows-1252'}"
+    help = 'save it as CSV UTF-8, or name its encoding in case.toml, such as `encoding = "shift_jis"`'
+    raise data_error("encoding", message, name, help)
+
+
+def _find_header(path: Path, name: str, encoding: str, wanted: Wanted, delimiter: str | None) -> _File:
+    with path.open(encoding=encoding, newline="") as file:
+        head = file.read(_BLOCK)
+    lines = list(islice(StringIO(head, newline=""), HEADER_ROWS))
+    if not head.strip():
+        raise data_error("bad-file", "the file is empty", name, "its first row should name the columns")
+    if declared := re.fullmatch(r'\W*sep=([^\r\n])"?[,;\t]*\s*', lines[0], re.IGNORECASE):
+        delimiter, lines[0] = delimiter or declared[1], "\n"
+    choices = []
+    for each in delimiter or _DELIMITERS:
+        rows, ends = [], []
+        with suppress(csv.Error, ValueError):
+            for row in (reader := csv.reader(lines, delimiter=each, skipinitialspace=True)):
+                rows.append(row)
+                ends.append(reader.line_num)
+        if rows:
+            at = wanted.header_among(rows)
+            headers = tuple(header.strip() for header in rows[at])
+            choices.append(_File(path, name, encoding, each, headers, ends[at]))
+    if not choices:
+        raise data_error("bad-file", "the file has no header", name, "its first row should name the columns")
+    return max(choices, key=lambda choice: (wanted.score(choice.headers), len(choice.headers)))
+
+
+def _read_regular(file: _File, positions: list[int], numbers: list[int], quotes: bool) -> dict[int, Cells] | None:
+    """None if some row is not as long as the header. If a number is not plain, all are read as text."""
+    import pyarrow as pa
+    import pyarrow.csv
+
+    from tariffc.runtime.readers.frames import from_arrow
+
+    text = pa.dictionary(pa.int32(), pa.string())
+    encoding = "utf8" if file.encoding.startswith("utf-8") else file.encoding
+    names = [str(position) for position in range(len(file.headers))]
+    for floats in [numbers, []] if numbers else [[]]:
+        types = {str(position): pa.float64() if position in floats else text for position in positions}
+        with suppress(pa.ArrowInvalid), file.path.open("rb") as stream:
+            table = pyarrow.csv.read_csv(
+                stream,
+                pyarrow.csv.ReadOptions(skip_rows=file.above, column_names=names, encoding=encoding),
+                pyarrow.csv.ParseOptions(delimiter=file.delimiter, newlines_in_values=quotes),
+                pyarrow.csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[""]),
+            )
+            cells = {position: from_arrow(table[str(position)]) for position in positions}
+            empty = {position: table[str(position)].null_count for position in floats}
+            if any(np.isfinite(cells[each]).sum() + empty[each] != len(table) for each in floats):  # type: ignore[call-overload]
+                continue
+            # Arrow keeps the quotes of a cell that has a space before it.
+            labels = (column.labels for column in cells.values() if isinstance(column, Coded))
+            return None if quotes and any(each.str.startswith(' "').any() for each in labels) else cells
+    return None
+
+
+def _read_irregular(file: _File, positions: list[int], findings: Findings) -> dict[int, Cells]:
+    width = max((position + 1 for position, header in enumerate(file.headers) if header), default=0)
+    needed = max(positions, default=-1) + 1
+    columns: dict[int, list[str]] = {position: [] for position in positions}
+    distinct: dict[str, str] = {}
+    long, short = [], []
+    row = -1
+    for row, (_, record) in enumerate(file.records()):
+        if len(record) > len(file.headers) and "".join(record[width:]).strip():
+            long.append(row)
+        elif len(record) < needed:
+            if record[0].startswith("#") and not "".join(record[1:]):
+                record = []
+            if "".join(record).strip():
+                short.append(row)
+            record += [""] * needed
+        for position, column in columns.items():
+            column.append(distinct.setdefault(record[position], record[position]))
+    if long and positions:
+        message = f"this row has more cells than the {counted(width, 'column')} of the header"
+        help = f'put quotes round a cell that holds {quoted(file.delimiter)}, as in "1{file.delimiter}250"'
+        raise first_few(long, lambda at: finding("ragged-row", message, file.place(at, None), help), len(long))
+    if short:
+        message = f"the file has {counted(len(short), 'row')} shorter than the header; the cells left off are empty"
+        findings.warn("ragged-row", message, file.place(short[0], None), "check that the file is whole")
+    return {position: coded(column) for position, column in columns.items()}
+
+
+def _unguarded(cells: Cells) -> Cells:
+    if not isinstance(cells, Coded):
+        return cells
+    labels = cells.labels.tolist()
+    if "'" not in "".join(labels):
+        return cells
+    return cells.relabelled([label[1:] if _GUARDED.match(label) else label for label in labels])

@@ -1,0 +1,268 @@
+"""From the fields that files supply to each table's rows: parse the cells, place the times, combine the files."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import partial
+
+import numpy as np
+
+from tariffc.compiler.plan import Plan, Table
+from tariffc.compiler.terms import Key, Quantity, Text, Time, Truth
+from tariffc.runtime.readers.clock import STEPS, Clock, choose_clock
+from tariffc.runtime.readers.fields import Field, Selection, titles
+from tariffc.runtime.readers.findings import Findings, Place, data_error, finding, first_few, quoted
+from tariffc.runtime.readers.instants import settle_date_order, to_instants
+from tariffc.runtime.readers.labels import Kind, kind_of, read_keys, read_text, read_truth
+from tariffc.runtime.readers.members import grain_of, home_of, references
+from tariffc.runtime.readers.numbers import decimal_mark, read_numbers
+from tariffc.runtime.readers.rows import Rows, carry_forward, identities, join, sorted_order, stack
+from tariffc.runtime.readers.settings import Horizon, Layout
+from tariffc.runtime.readers.sheet import Cells, Coded, coded, is_empty
+from tariffc.runtime.readers.times import Seconds, Stamps, read_stamps
+
+
+@dataclass(frozen=True)
+class Keys:
+    """What is known of the indexes before their members are."""
+
+    plan: Plan
+    kinds: Mapping[str, Kind]
+    clock: Clock = Clock()
+
+    def show(self, index: str, label: object) -> str:
+        if self.kinds[index] == "time" and isinstance(label, int | np.integer):
+            label = self.clock.show(int(label), grain_of(self.plan.indexes[index]))
+        return quoted(label)
+
+    def describe(self, table: Table, rows: Rows, row: int) -> str:
+        """Such as "period `3`, bus `north`"."""
+        cells = {key: rows.key(key) for key in table.keys}
+        return ", ".join(f"{key} {self.show(key, each.labels[each.codes[row]])}" for key, each in cells.items())
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One file's rows. Its times wait in `stamps` until the case's clock is known."""
+
+    table: Table
+    layout: Layout
+    rows: Rows
+    stamps: Mapping[str, Stamps]
+
+
+def parse_tables(
+    plan: Plan, selections: Mapping[str, Sequence[Selection]], zone: str | None, horizon: Horizon, findings: Findings
+) -> tuple[Keys, dict[str, Rows]]:
+    """The rows of each table that the case has."""
+    keys = Keys(plan, {name: _kind(plan, name, selections) for name in plan.indexes})
+    parts = [_parse(plan.tables[name], each, keys, findings) for name in selections for each in selections[name]]
+    columns = [stamps for part in parts for stamps in part.stamps.values()]
+    for at, part in enumerate(parts):
+        with findings.gathering():
+            parts[at] = replace(
+                part, stamps={name: settle_date_order(each, columns) for name, each in part.stamps.items()}
+            )
+    findings.stop_on_errors()
+    columns = [stamps for part in parts for stamps in part.stamps.values()]
+    keys = replace(keys, clock=choose_clock(zone, columns, findings))
+    for at, part in enumerate(parts):
+        with findings.gathering():
+            parts[at] = replace(part, rows=_placed(part, keys, findings), stamps={})
+    findings.stop_on_errors()
+    tables = {}
+    for name in selections:
+        with findings.gathering():
+            tables[name] = _combined(plan.tables[name], parts, keys, horizon, findings)
+    findings.stop_on_errors()
+    return keys, tables
+
+
+def _kind(plan: Plan, name: str, selections: Mapping[str, Sequence[Selection]]) -> Kind:
+    index = plan.indexes[name]
+    if index.table is None:
+        return "time"
+    table = plan.tables[index.table]
+    home = home_of(index, table)
+    fields = [each.fields[home] for each in selections.get(index.table, ()) if home in each.fields]
+    return kind_of(index, fields, table.columns[home].default if home in table.columns else None)
+
+
+def _parse(table: Table, selection: Selection, keys: Keys, findings: Findings) -> _Part:
+    dialect = selection.layout.dialect
+    types = {key: Key(key) for key in table.keys} | {name: column.type for name, column in table.columns.items()}
+    cells: dict[str, Cells] = {}
+    stamps = {}
+    mark = None
+    with findings.gathering():
+        numeric = (field for name, field in selection.fields.items() if isinstance(types[name], Quantity))
+        mark = dialect.decimal or decimal_mark(numeric, selection.delimiter, findings)
+    for name, field in selection.fields.items():
+        with findings.gathering():
+            if name in table.keys:
+                _check_filled(field)
+            match types[name]:
+                case Quantity(unit) if mark:
+                    cells[name] = read_numbers(field, unit, mark)
+                case Truth():
+                    cells[name] = read_truth(field)
+                case Text(choices):
+                    cells[name] = read_text(field, choices)
+                case Time():
+                    stamps[name] = read_stamps(field, "instant", dialect, findings)
+                case Key(index) if keys.kinds[index] == "time":
+                    stamps[name] = read_stamps(field, grain_of(keys.plan.indexes[index]), dialect, findings)
+                case Key(index):
+                    cells[name] = read_keys(field, keys.kinds[index])
+    places, row_place = {name: field.place for name, field in selection.fields.items()}, selection.place
+
+    def place(row: int, name: str | None) -> Place:
+        return places.get(name or "", row_place)(row)
+
+    return _Part(table, selection.layout, Rows(selection.origin, selection.size, cells, place), stamps)
+
+
+def _check_filled(field: Field) -> None:
+    if (empty := np.flatnonzero(is_empty(field.cells))).size:
+        message, help = f"the key `{field.name}` is empty", "every row needs its keys; remove a row of totals or notes"
+        raise first_few(empty, lambda row: finding("empty-cell", message, field.place(row), help), len(empty))
+
+
+def _placed(part: _Part, keys: Keys, findings: Findings) -> Rows:
+    table, dialect, cells = part.table, part.layout.dialect, dict(part.rows.cells)
+    for name, stamps in part.stamps.items():
+        others = [
+            part.stamps[key].cells if key in part.stamps else part.rows.key(key) for key in table.keys if key != name
+        ]
+        index = keys.plan.indexes.get(references(table).get(name, ""))
+        grain = index and grain_of(index)
+        peers = others if name in table.keys else None
+        if dialect.time_labels == "end" and index and not stamps.field.hours and grain not in ("day", "month", "year"):
+            stamps = replace(stamps, wall=stamps.wall - _length(part, stamps, STEPS.get(grain or "") or index.lasting))
+        instants = cells[name] = to_instants(stamps, keys.clock, dialect, peers, findings)
+        if grain:
+            _check_starts(instants, stamps.field, grain, keys.clock)
+    return replace(part.rows, cells=cells)
+
+
+def _length(part: _Part, stamps: Stamps, length: int | float | str | None) -> int:
+    """The seconds from a period's start to the end that labels it: a calendar's step, or else hours."""
+    if isinstance(length, int) and length in STEPS.values():
+        return length
+    if isinstance(length, int | float):
+        return round(length * 3600)
+    steps = np.diff(np.unique(stamps.wall))
+    if not steps.size or (steps % steps.min()).any() or np.median(steps) != steps.min():
+        message = "the times are said to name the ends of periods, but are not evenly spaced"
+        raise data_error("not-a-time", message, stamps.field.header_place, "name each period by its start")
+    return int(steps.min())
+
+
+def _check_starts(instants: Coded, field: Field, grain: str, clock: Clock) -> None:
+    times = instants.labels.to_numpy(np.int64)
+    starts = clock.floor(times, grain)
+
+    def explain(at: int) -> tuple[str, str]:
+        article = "an" if grain in STEPS else "a"
+        help = f"{article} {grain} is named by its start, and this is within `{clock.show(int(starts[at]), grain)}`"
+        return f"`{clock.show(int(times[at]))}` is not the start of {article} {grain}", help
+
+    if causes := {int(at): partial(explain, int(at)) for at in np.flatnonzero(starts != times)}:
+        raise instants.faults(causes, "not-a-period", field.place)
+
+
+def _combined(table: Table, parts: Sequence[_Part], keys: Keys, horizon: Horizon, findings: Findings) -> Rows:
+    groups: dict[tuple[frozenset[str], float], list[Rows]] = {}
+    for part in parts:
+        if part.table is table:
+            groups.setdefault((frozenset(part.rows.cells), part.layout.carry_forward), []).append(part.rows)
+    describe = partial(keys.describe, table)
+    stacks = []
+    for (_, limit), group in groups.items():
+        rows = stack(group)
+        if limit and rows.size:
+            sorted_order(identities([rows.key(key) for key in table.keys], rows.size), rows, describe)
+            along = next((key for key in table.keys if keys.kinds[key] == "time"), None)
+            if along is None:
+                message = f"`{table.name}` has no key that is a time, so there is nothing to carry values along"
+                raise data_error("bad-settings", message, rows.origin, "take `carry_forward` out of case.toml")
+            rows = carry_forward(rows, table.keys, along, _periods(along, parts, keys, horizon), limit, findings)
+        stacks.append(_within(rows, table, keys, horizon))
+    return join(stacks, table.keys, describe)
+
+
+def _periods(name: str, parts: Sequence[_Part], keys: Keys, horizon: Horizon) -> Seconds:
+    """The periods to carry values into: an index's own members, or the calendar as far as any table goes."""
+    index = keys.plan.indexes[name]
+    if not (grain := grain_of(index)):
+        home = [part.rows.key(home_of(index, part.table)) for part in parts if part.table.name == index.table]
+        return np.unique(np.concatenate([each.labels.to_numpy(np.int64) for each in home]))
+    dated = [(part, key) for part in parts for key in part.table.keys if keys.kinds[key] == "time" and part.rows.size]
+    first = min(int(part.rows.key(key).labels.min()) for part, key in dated if key == name)
+    last = max(int(part.rows.key(key).labels.max()) for part, key in dated)
+    last = keys.clock.instant(horizon.stop) - 1 if horizon.stop else last
+    return keys.clock.edges(first, max(first, last), grain)[:-1]
+
+
+def _within(rows: Rows, table: Table, keys: Keys, horizon: Horizon) -> Rows:
+    keep = np.ones(rows.size if horizon != Horizon() else 0, bool)
+    for key in (key for key in table.keys if keys.kinds[key] == "time" and keep.size):
+        times, grain = rows.key(key).labels.to_numpy(np.int64), grain_of(keys.plan.indexes[key])
+        inside = np.ones(len(times), bool)
+        if horizon.start:
+            start = np.array([keys.clock.instant(horizon.start)])
+            inside &= times >= (keys.clock.floor(start, grain) if grain else start)
+        if horizon.stop:
+            inside &= times < keys.clock.instant(horizon.stop)
+        keep &= rows.key(key).spread(inside, False)
+    return rows if keep.all() else rows.take(np.flatnonzero(keep))
+
+
+def with_defaults(table: Table, rows: Rows, keys: Keys, findings: Findings) -> Rows:
+    """Every declared column, with its default in each empty cell."""
+    cells = dict(rows.cells)
+    for name, column in table.columns.items():
+        if name not in cells:
+            is_number = isinstance(column.type, Quantity)
+            cells[name] = np.full(rows.size, np.nan) if is_number else Coded(np.full(rows.size, -1), coded([]).labels)
+        values, default = cells[name], column.default
+        if (default is None and column.optional) or not (empty := is_empty(values)).any():
+            continue
+        if default is None:
+            findings.errors += _empty_cells(table, rows, name, np.flatnonzero(empty), keys)
+        elif isinstance(values, Coded):
+            labels = [*values.labels.tolist(), _default_label(default, column.type, keys)]
+            filled = Coded(np.where(empty, len(values.labels), values.codes), values.labels)
+            cells[name] = filled.relabelled(labels)
+        else:
+            cells[name] = np.where(empty, default, values)  # type: ignore[arg-type]
+    return replace(rows, cells=cells)
+
+
+def _default_label(default: object, type: object, keys: Keys) -> object:
+    if isinstance(type, Key) and keys.kinds[type.index] != "time":
+        return read_keys(Field("", coded([default]), str, ""), keys.kinds[type.index]).labels[0]
+    if isinstance(type, Key | Time):
+        try:
+            return keys.clock.instant(
+                default if isinstance(default, datetime) else datetime.fromisoformat(str(default))
+            )
+        except ValueError:
+            raise data_error(
+                "not-a-time", f"the default {quoted(default)} is not a time, as the other keys are"
+            ) from None
+    return default
+
+
+def _empty_cells(table: Table, rows: Rows, name: str, empty: Seconds, keys: Keys) -> tuple:  # type: ignore[type-arg]
+    help = f"`{titles(table)[name]}` has no default, so every row needs a value"
+    if any(keys.kinds[key] == "time" for key in table.keys):
+        help += "; `carry_forward = true` in case.toml fills gaps with the last value"
+
+    def describe(row: int):  # type: ignore[no-untyped-def]
+        where = f" for {keys.describe(table, rows, row)}" if table.keys else ""
+        return finding("empty-cell", f"`{name}` is empty{where}", rows.place(row, name), help)
+
+    return first_few(empty, describe, len(empty)).diagnostics
