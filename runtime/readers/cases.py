@@ -7,14 +7,14 @@ from collections.abc import Mapping, Sequence
 from tariffc.compiler.plan import Example, InlineTable, Plan, Table
 from tariffc.dsl.diagnostics import did_you_mean, listing
 from tariffc.runtime.case import Case
-from tariffc.runtime.readers.assembly import assemble
-from tariffc.runtime.readers.catalog import WORKBOOKS, CaseSource, Catalog, Entry, Opener, Part
-from tariffc.runtime.readers.fields import Selection, check_columns, select, titles, wanted_for
+from tariffc.runtime.readers.cells.fields import Selection, check_columns, select, titles, wanted_for
 from tariffc.runtime.readers.findings import Findings, Place, counted, data_error, quoted
-from tariffc.runtime.readers.headers import folded, lookalike
-from tariffc.runtime.readers.parsing import parse_tables
-from tariffc.runtime.readers.settings import Dialect, Horizon, Layout
-from tariffc.runtime.readers.sheet import Sheet, coded
+from tariffc.runtime.readers.formats.headers import folded, lookalike
+from tariffc.runtime.readers.formats.sheet import Sheet, coded
+from tariffc.runtime.readers.sources.catalog import WORKBOOKS, CaseSource, Catalog, Entry, Opener, Part
+from tariffc.runtime.readers.sources.settings import Dialect, Horizon, Layout
+from tariffc.runtime.readers.tables.assembly import assemble
+from tariffc.runtime.readers.tables.parsing import parse_tables
 
 
 def read_case(plan: Plan, source: CaseSource) -> Case:

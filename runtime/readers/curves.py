@@ -11,13 +11,13 @@ import numpy as np
 from tariffc.compiler.plan import Column, Table
 from tariffc.compiler.terms import Quantity
 from tariffc.dsl.units import DOLLAR, HOUR, MONTH, NAMED, Unit, parse_unit
-from tariffc.runtime.readers.catalog import Opener
-from tariffc.runtime.readers.fields import Field, select, wanted_for
+from tariffc.runtime.readers.cells.fields import Field, select, wanted_for
+from tariffc.runtime.readers.cells.numbers import decimal_mark, field_unit, read_numbers
 from tariffc.runtime.readers.findings import Findings, data_error
-from tariffc.runtime.readers.headers import folded
-from tariffc.runtime.readers.numbers import decimal_mark, field_unit, read_numbers
-from tariffc.runtime.readers.settings import Dialect, Layout
-from tariffc.runtime.readers.sheet import coded, tidied
+from tariffc.runtime.readers.formats.headers import folded
+from tariffc.runtime.readers.formats.sheet import coded, tidied
+from tariffc.runtime.readers.sources.catalog import Opener
+from tariffc.runtime.readers.sources.settings import Dialect, Layout
 
 _WIDTHS = ("quantity", "width")
 _TABLE = Table("curve", (), {name: Column(name, Quantity()) for name in (*_WIDTHS, "price")})

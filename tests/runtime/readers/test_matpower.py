@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tariffc.dsl.diagnostics import DataError
-from tariffc.runtime.readers import matpower
+from tariffc.runtime.readers.standard import matpower
 
 CASE = """\
 function mpc = three

@@ -4,7 +4,7 @@ import random
 import pytest
 
 from tariffc.dsl.diagnostics import DataError
-from tariffc.runtime.readers import pglib_uc
+from tariffc.runtime.readers.standard import pglib_uc
 
 UNIT = {
     "power_output_minimum": 10,

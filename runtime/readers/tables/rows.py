@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from tariffc.dsl.diagnostics import Diagnostic, Label
 from tariffc.dsl.source import Span
-from tariffc.runtime.readers.files import check_rows
+from tariffc.runtime.readers.cells.times import Seconds
 from tariffc.runtime.readers.findings import Findings, Place, counted, finding, first_few
-from tariffc.runtime.readers.sheet import Cells, Coded, Positions, coded, is_empty, stacked, taken
-from tariffc.runtime.readers.times import Seconds
+from tariffc.runtime.readers.formats.files import check_rows
+from tariffc.runtime.readers.formats.sheet import Cells, Coded, Positions, coded, is_empty, stacked, taken
 
 
 @dataclass(frozen=True)

@@ -11,17 +11,17 @@ import numpy as np
 
 from tariffc.compiler.plan import Plan, Table
 from tariffc.compiler.terms import Key, Quantity, Text, Time, Truth
-from tariffc.runtime.readers.clock import STEPS, Clock, choose_clock
-from tariffc.runtime.readers.fields import Field, Selection, titles
+from tariffc.runtime.readers.cells.clock import STEPS, Clock, choose_clock
+from tariffc.runtime.readers.cells.fields import Field, Selection, titles
+from tariffc.runtime.readers.cells.instants import settle_date_order, to_instants
+from tariffc.runtime.readers.cells.labels import Kind, kind_of, read_keys, read_text, read_truth
+from tariffc.runtime.readers.cells.numbers import decimal_mark, read_numbers
+from tariffc.runtime.readers.cells.times import Seconds, Stamps, read_stamps
 from tariffc.runtime.readers.findings import Findings, Place, data_error, finding, first_few, quoted
-from tariffc.runtime.readers.instants import settle_date_order, to_instants
-from tariffc.runtime.readers.labels import Kind, kind_of, read_keys, read_text, read_truth
-from tariffc.runtime.readers.members import grain_of, home_of, references
-from tariffc.runtime.readers.numbers import decimal_mark, read_numbers
-from tariffc.runtime.readers.rows import Rows, carry_forward, identities, join, sorted_order, stack
-from tariffc.runtime.readers.settings import Horizon, Layout
-from tariffc.runtime.readers.sheet import Cells, Coded, coded, is_empty
-from tariffc.runtime.readers.times import Seconds, Stamps, read_stamps
+from tariffc.runtime.readers.formats.sheet import Cells, Coded, coded, is_empty
+from tariffc.runtime.readers.sources.settings import Horizon, Layout
+from tariffc.runtime.readers.tables.members import grain_of, home_of, references
+from tariffc.runtime.readers.tables.rows import Rows, carry_forward, identities, join, sorted_order, stack
 
 
 @dataclass(frozen=True)

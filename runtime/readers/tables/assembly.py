@@ -13,7 +13,8 @@ from tariffc.compiler.terms import Key, Text, Time, Truth, Type
 from tariffc.dsl.diagnostics import did_you_mean
 from tariffc.runtime.case import Case, CaseTable, Cells, Codes, Members
 from tariffc.runtime.readers.findings import Findings, counted, data_error
-from tariffc.runtime.readers.members import (
+from tariffc.runtime.readers.formats.sheet import Coded, coded, is_empty
+from tariffc.runtime.readers.tables.members import (
     calendar_members,
     check_series,
     home_of,
@@ -22,9 +23,8 @@ from tariffc.runtime.readers.members import (
     references,
     with_lengths,
 )
-from tariffc.runtime.readers.parsing import Keys, with_defaults
-from tariffc.runtime.readers.rows import Rows, identities, sorted_order
-from tariffc.runtime.readers.sheet import Coded, coded, is_empty
+from tariffc.runtime.readers.tables.parsing import Keys, with_defaults
+from tariffc.runtime.readers.tables.rows import Rows, identities, sorted_order
 
 _SUGGESTED_AMONG = 20_000
 """Beyond so many members, looking for the nearest takes longer than it saves."""

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tariffc.runtime.readers.files import MAX_TABLE_BYTES, check_rows, check_size, reading
 from tariffc.runtime.readers.findings import data_error, quoted
-from tariffc.runtime.readers.headers import Wanted
-from tariffc.runtime.readers.sheet import HEADER, Cells, Coded, Sheet, as_text, coded
+from tariffc.runtime.readers.formats.files import MAX_TABLE_BYTES, check_rows, check_size, reading
+from tariffc.runtime.readers.formats.headers import Wanted
+from tariffc.runtime.readers.formats.sheet import HEADER, Cells, Coded, Sheet, as_text, coded
 
 
 def read_frame(frame: pd.DataFrame, name: str, wanted: Wanted) -> Sheet:

@@ -11,11 +11,11 @@ import numpy as np
 
 from tariffc.compiler.plan import Index
 from tariffc.dsl.diagnostics import did_you_mean, listing
-from tariffc.runtime.readers.fields import Field
+from tariffc.runtime.readers.cells.fields import Field
+from tariffc.runtime.readers.cells.times import all_iso, is_serial, looks_like_time
 from tariffc.runtime.readers.findings import quoted
-from tariffc.runtime.readers.headers import folded
-from tariffc.runtime.readers.sheet import Coded, as_text, coded
-from tariffc.runtime.readers.times import all_iso, is_serial, looks_like_time
+from tariffc.runtime.readers.formats.headers import folded
+from tariffc.runtime.readers.formats.sheet import Coded, as_text, coded
 
 Kind = Literal["integer", "text", "time"]
 

@@ -14,10 +14,10 @@ from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from tariffc.dsl.diagnostics import DataError, did_you_mean, listing
-from tariffc.runtime.readers.files import MAX_SETTINGS_BYTES, check_size, reading
 from tariffc.runtime.readers.findings import data_error, quoted
-from tariffc.runtime.readers.settings import ColumnSource, Dialect, Horizon, Layout, Wide
-from tariffc.runtime.readers.sheet import as_text
+from tariffc.runtime.readers.formats.files import MAX_SETTINGS_BYTES, check_size, reading
+from tariffc.runtime.readers.formats.sheet import as_text
+from tariffc.runtime.readers.sources.settings import ColumnSource, Dialect, Horizon, Layout, Wide
 
 VERSION = 1
 _DIALECT = tuple(each.name for each in fields(Dialect))

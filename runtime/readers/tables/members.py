@@ -12,11 +12,11 @@ import pandas as pd
 from tariffc.compiler.plan import CALENDAR, Index, Plan, Table
 from tariffc.compiler.terms import Key
 from tariffc.runtime.case import CaseTable, Members
-from tariffc.runtime.readers.clock import Clock
+from tariffc.runtime.readers.cells.clock import Clock
+from tariffc.runtime.readers.cells.labels import Kind
+from tariffc.runtime.readers.cells.times import Seconds
 from tariffc.runtime.readers.findings import Findings, counted, finding, first_few, quoted
-from tariffc.runtime.readers.labels import Kind
-from tariffc.runtime.readers.rows import Rows
-from tariffc.runtime.readers.times import Seconds
+from tariffc.runtime.readers.tables.rows import Rows
 
 
 def references(table: Table) -> dict[str, str]:

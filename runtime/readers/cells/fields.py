@@ -11,11 +11,10 @@ import numpy as np
 from tariffc.compiler.plan import Table
 from tariffc.compiler.terms import Quantity
 from tariffc.dsl.diagnostics import DataError, did_you_mean, listing
-from tariffc.runtime.readers.files import check_rows
 from tariffc.runtime.readers.findings import Findings, Place, data_error, finding, quoted
-from tariffc.runtime.readers.headers import Wanted, folded, headings, lookalike, written_unit
-from tariffc.runtime.readers.settings import ColumnSource, Layout, Wide
-from tariffc.runtime.readers.sheet import (
+from tariffc.runtime.readers.formats.files import check_rows
+from tariffc.runtime.readers.formats.headers import Wanted, folded, headings, lookalike, written_unit
+from tariffc.runtime.readers.formats.sheet import (
     HEADER,
     Cells,
     Coded,
@@ -28,6 +27,7 @@ from tariffc.runtime.readers.sheet import (
     taken,
     tidied,
 )
+from tariffc.runtime.readers.sources.settings import ColumnSource, Layout, Wide
 
 _DATE_AND_HOUR = ColumnSource(
     headers=("date", "day", "operating day", "operating date", "delivery date"),

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tariffc.dsl.diagnostics import DataError, Diagnostic, listing
-from tariffc.runtime.readers.matlab import Matrix, read_fields
+from tariffc.runtime.readers.standard.matlab import Matrix, read_fields
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

@@ -18,11 +18,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tariffc.runtime.readers.files import MAX_TABLE_BYTES, check_rows, check_size, reading
 from tariffc.runtime.readers.findings import Findings, counted, data_error, finding, first_few, quoted
-from tariffc.runtime.readers.headers import HEADER_ROWS, Wanted
-from tariffc.runtime.readers.settings import Dialect
-from tariffc.runtime.readers.sheet import HEADER, Cells, Coded, Sheet, coded
+from tariffc.runtime.readers.formats.files import MAX_TABLE_BYTES, check_rows, check_size, reading
+from tariffc.runtime.readers.formats.headers import HEADER_ROWS, Wanted
+from tariffc.runtime.readers.formats.sheet import HEADER, Cells, Coded, Sheet, coded
+from tariffc.runtime.readers.sources.settings import Dialect
 
 LARGE_BYTES = 100_000
 _BLOCK = 1 << 20
@@ -160,7 +160,7 @@ def _read_regular(file: _File, positions: list[int], numbers: list[int], quotes:
     import pyarrow as pa
     import pyarrow.csv
 
-    from tariffc.runtime.readers.frames import from_arrow
+    from tariffc.runtime.readers.formats.frames import from_arrow
 
     text = pa.dictionary(pa.int32(), pa.string())
     encoding = "utf8" if file.encoding.startswith("utf-8") else file.encoding

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from tariffc.dsl.diagnostics import DataError, did_you_mean, listing
-from tariffc.runtime.readers.files import MAX_TABLE_BYTES, MAX_WORKBOOK_BYTES, MEGABYTE, check_size, reading
 from tariffc.runtime.readers.findings import data_error, quoted
-from tariffc.runtime.readers.headers import HEADER_ROWS, Wanted, folded
-from tariffc.runtime.readers.sheet import Sheet, as_text, coded
-from tariffc.runtime.readers.xlsx import Markup, column_letters
+from tariffc.runtime.readers.formats.files import MAX_TABLE_BYTES, MAX_WORKBOOK_BYTES, MEGABYTE, check_size, reading
+from tariffc.runtime.readers.formats.headers import HEADER_ROWS, Wanted, folded
+from tariffc.runtime.readers.formats.sheet import Sheet, as_text, coded
+from tariffc.runtime.readers.formats.xlsx import Markup, column_letters
 
 MAX_CELLS = 50_000_000
 

@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tariffc.runtime.readers.fields import Field
+from tariffc.runtime.readers.cells.fields import Field
 from tariffc.runtime.readers.findings import Findings, data_error, quoted
-from tariffc.runtime.readers.settings import Dialect
-from tariffc.runtime.readers.sheet import Coded, as_text, coded
+from tariffc.runtime.readers.formats.sheet import Coded, as_text, coded
+from tariffc.runtime.readers.sources.settings import Dialect
 
 Seconds = NDArray[np.int64]
 """Since 1970."""

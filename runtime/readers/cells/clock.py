@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from tariffc.runtime.readers.cells.times import Seconds, Stamps
 from tariffc.runtime.readers.findings import Findings, data_error, quoted
-from tariffc.runtime.readers.times import Seconds, Stamps
 
 STEPS = {"interval": 300, "hour": 3600}
 _UNITS = {"day": "D", "month": "M", "year": "Y"}

@@ -13,12 +13,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from tariffc.dsl.units import DOLLAR, HOUR, NUMBER, UnknownUnit, Unit
-from tariffc.runtime.readers.fields import Field
+from tariffc.dsl.units import DOLLAR, HOUR, NUMBER, Unit, UnknownUnit
+from tariffc.runtime.readers.cells.fields import Field
 from tariffc.runtime.readers.findings import Findings, data_error, quoted
-from tariffc.runtime.readers.headers import written_unit
-from tariffc.runtime.readers.sheet import Coded, as_text, coded
-from tariffc.runtime.readers.xlsx import Percent
+from tariffc.runtime.readers.formats.headers import written_unit
+from tariffc.runtime.readers.formats.sheet import Coded, as_text, coded
+from tariffc.runtime.readers.formats.xlsx import Percent
 
 _NUMBER = re.compile(
     r"""(?P<before>(?:[-+(\s]|US\$|\$|USD)*)

@@ -13,15 +13,15 @@ from pathlib import Path
 import pandas as pd
 
 from tariffc.dsl.diagnostics import Diagnostic, did_you_mean, listing
-from tariffc.runtime.readers.case_file import CaseFile, TableFile, read_case_file
-from tariffc.runtime.readers.delimited import read_delimited
-from tariffc.runtime.readers.files import MAX_STANDARD_BYTES, check_size, file_hash, reading
 from tariffc.runtime.readers.findings import Findings, data_error, quoted
-from tariffc.runtime.readers.frames import read_frame, read_parquet, sheet_hash
-from tariffc.runtime.readers.headers import Wanted, folded
-from tariffc.runtime.readers.settings import Dialect, Horizon, Layout
-from tariffc.runtime.readers.sheet import Sheet
-from tariffc.runtime.readers.workbook import Workbook
+from tariffc.runtime.readers.formats.delimited import read_delimited
+from tariffc.runtime.readers.formats.files import MAX_STANDARD_BYTES, check_size, file_hash, reading
+from tariffc.runtime.readers.formats.frames import read_frame, read_parquet, sheet_hash
+from tariffc.runtime.readers.formats.headers import Wanted, folded
+from tariffc.runtime.readers.formats.sheet import Sheet
+from tariffc.runtime.readers.formats.workbook import Workbook
+from tariffc.runtime.readers.sources.case_file import CaseFile, TableFile, read_case_file
+from tariffc.runtime.readers.sources.settings import Dialect, Horizon, Layout
 
 CaseSource = str | os.PathLike[str] | Mapping[str, "pd.DataFrame | str | os.PathLike[str]"]
 
@@ -103,7 +103,9 @@ class Opener:
             check_size(path, name, MAX_STANDARD_BYTES)
             self.hashes[name] = file_hash(path, name)
             with reading(name):
-                return self._standard(path, *import_module(f"{__package__}.{STANDARD[suffix]}").read(path))
+                return self._standard(
+                    path, *import_module(f"tariffc.runtime.readers.standard.{STANDARD[suffix]}").read(path)
+                )
         help = "a case is a folder of tables, a workbook, a case.toml, a MATPOWER `.m` or a PGLib-UC `.json` file"
         if suffix in TABLES:
             help = "give the folder that holds this table and the others"

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tariffc.runtime.readers.clock import Clock
+from tariffc.runtime.readers.cells.clock import Clock
+from tariffc.runtime.readers.cells.times import DAY, Seconds, Stamps, ambiguous
 from tariffc.runtime.readers.findings import Findings, Place, data_error, finding, first_few, quoted
-from tariffc.runtime.readers.settings import Dialect
-from tariffc.runtime.readers.sheet import Coded, as_text, coded
-from tariffc.runtime.readers.times import DAY, Seconds, Stamps, ambiguous
+from tariffc.runtime.readers.formats.sheet import Coded, as_text, coded
+from tariffc.runtime.readers.sources.settings import Dialect
 
 _HOUR = re.compile(r"(?:HE|HB|H)?\s*([0-9]{1,2})(?:\.0|:00|:00:00)?\s*([X*DB])?", re.IGNORECASE)
 """`2`, `HE02` or `02:00`. A mark such as `02X` is the second of the two hours that share a number in autumn."""

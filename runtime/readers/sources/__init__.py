@@ -1,0 +1,1 @@
+"""Where a case's tables are, and what `case.toml` says of them."""
