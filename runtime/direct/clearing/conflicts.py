@@ -8,7 +8,7 @@ import numpy as np
 
 from tariffc.runtime.direct.arrays import Floats, Mask, Positions, add_up
 from tariffc.runtime.direct.clearing.highs import Deadline, Solver
-from tariffc.runtime.direct.clearing.problem import NO_ENTRIES, Entries, Problem
+from tariffc.runtime.direct.clearing.problem import NO_ENTRIES, Problem
 from tariffc.runtime.direct.clearing.search import integer_solver
 
 _SECONDS = 60.0
@@ -49,7 +49,7 @@ def find_conflict(problem: Problem, preferred: Mask) -> Conflict | None:
 def _least_violation(problem: Problem, elastic: Mask, deadline: Deadline) -> Floats | None:
     below, above = (np.flatnonzero(elastic & np.isfinite(bound)) for bound in (problem.row_lower, problem.row_upper))
     signs = np.repeat([1.0, -1.0], [len(below), len(above)])
-    solver = integer_solver(problem.with_slacks(np.append(below, above), signs, np.full(len(signs), np.inf)), 0.0)
+    solver = integer_solver(problem.without_costs().with_slacks(np.append(below, above), signs), 0.0)
     return solver.point[: problem.width] if solver.run(deadline) == "optimal" else None
 
 
@@ -100,20 +100,16 @@ def endless_direction(problem: Problem) -> Floats:
         return np.where(np.abs(bounds) < 1e20, 0.0, open_end)
 
     # Quadratic costs must stay flat along it, which makes further rows.
-    squares, flat = problem.squares, np.zeros(problem.width)
-    apart = squares.only(squares.rows != squares.columns)
-    hessian = replace(squares, values=squares.values * np.where(squares.rows == squares.columns, 2.0, 1.0))
-    hessian = hessian.plus(Entries(apart.columns, apart.rows, apart.values))
+    flat = np.zeros(problem.width)
     directions = replace(
         problem.relaxed(),
         squares=NO_ENTRIES,
         offset=0.0,
         lower=cone(problem.lower, -1.0),
         upper=cone(problem.upper, 1.0),
-        matrix=problem.matrix.plus(replace(hessian, rows=hessian.rows + problem.height)),
-        row_lower=np.append(cone(problem.row_lower, -np.inf), flat),
-        row_upper=np.append(cone(problem.row_upper, np.inf), flat),
-    )
+        row_lower=cone(problem.row_lower, -np.inf),
+        row_upper=cone(problem.row_upper, np.inf),
+    ).with_more_rows(problem.hessian, flat, flat)
     solver = Solver(directions)
     if solver.run(Deadline.after(_SECONDS)) != "optimal" or solver.objective > -_NOTHING:
         return flat

@@ -16,7 +16,7 @@ from tariffc.runtime.direct.clearing.conflicts import Conflict, endless_directio
 from tariffc.runtime.direct.clearing.highs import Status, in_parallel
 from tariffc.runtime.direct.clearing.pieces import Piece
 from tariffc.runtime.direct.clearing.program import Block, Program, Statement
-from tariffc.runtime.direct.clearing.quadratic import concave_column
+from tariffc.runtime.direct.clearing.quadratic import NotConvex, square_roots
 from tariffc.runtime.direct.evaluation.values import compare
 from tariffc.runtime.direct.wording import counted, for_keys, rule_text
 from tariffc.runtime.solution import Options
@@ -42,10 +42,13 @@ def refuse_unsolvable(program: Program) -> None:
         message = f"market `{program.market.name}` mixes quadratic costs with yes/no or integer decisions"
         labels = _label(program.decision_at(square), "has a quadratic cost"), _label(program.decision_at(lumpy))
         raise DataError(Diagnostic("quadratic-with-integers", message, labels, "write the cost as steps"))
-    if (column := concave_column(problem)) is not None:
+    try:
+        square_roots(problem)
+    except NotConvex as concave:
+        column = concave.column
         message = f"the cost of {program.column_text(column)} is not convex: its marginal cost falls"
         advice = "a squared term of a cost may not be negative, nor one of a benefit positive"
-        raise DataError(Diagnostic("not-convex", message, (_label(program.decision_at(column)),), advice))
+        raise DataError(Diagnostic("not-convex", message, (_label(program.decision_at(column)),), advice)) from None
 
 
 def no_solution(program: Program, piece: Piece, status: Status, options: Options) -> TariffError:

@@ -14,7 +14,7 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus
 
-from tariffc.runtime.direct.arrays import Floats, Mask, Positions, starts_of
+from tariffc.runtime.direct.arrays import Floats, Mask, Positions
 from tariffc.runtime.direct.clearing.problem import Problem
 
 Status = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
@@ -77,21 +77,18 @@ NEVER = Deadline()
 
 
 class Solver:
-    """One problem, held by HiGHS. A run after a change of bounds or costs starts from the last basis."""
+    """One linear or integer problem, held by HiGHS. A run after a change of bounds or costs starts from the last basis."""
 
     def __init__(self, problem: Problem, **options: bool | int | float | str) -> None:
         self.problem = problem
         self._highs = _Highs()
         self.set(output_flag=False, threads=_worker.threads, **options)
-        matrix, squares = problem.matrix, problem.squares
+        assert not len(problem.squares)
+        matrix = problem.matrix
         status = self._highs.passModel(
-            *(problem.width, problem.height, len(matrix), len(squares)),
-            *(highspy.MatrixFormat.kRowwise, highspy.HessianFormat.kTriangular, highspy.ObjSense.kMinimize),
+            *(problem.width, problem.height, len(matrix), highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMinimize),
             *(problem.offset, problem.costs, problem.lower, problem.upper, problem.row_lower, problem.row_upper),
             *(problem.starts.astype(np.int32), matrix.columns.astype(np.int32), matrix.values),
-            starts_of(squares.rows, problem.width).astype(np.int32),
-            squares.columns.astype(np.int32),
-            np.where(squares.rows == squares.columns, 2.0, 1.0) * squares.values,
             problem.integer.astype(np.int32),
         )
         if status == highspy.HighsStatus.kError:
@@ -112,6 +109,17 @@ class Solver:
         self.set(time_limit=spent + deadline.seconds_left)
         self._highs.run()
         return _STATUSES.get(self._highs.getModelStatus(), "failed")
+
+    def optimise(self, deadline: Deadline = NEVER, methods: Sequence[str] = ("simplex", "ipm")) -> None:
+        """Solve a linear program by the first method that does not break down, or raise `Unsolved`."""
+        for method in methods:
+            self.set(solver=method)
+            if (status := self.run(deadline)) != "failed":
+                break
+            self.forget_basis()
+        self.set(solver="simplex")
+        if status != "optimal":
+            raise Unsolved(status)
 
     def forget_basis(self) -> None:
         self._highs.clearSolver()

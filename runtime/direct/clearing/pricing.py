@@ -51,6 +51,6 @@ def _unmet(problem: Problem, hairs: Floats, tolerance: float) -> Floats:
     rows, moves = np.flatnonzero(problem.hairs), np.zeros(problem.height)
     moves[rows] = hairs
     moved = replace(problem, row_lower=problem.row_lower + moves, row_upper=problem.row_upper + moves)
-    elastic = moved.with_slacks(rows, np.where(hairs < 0, -1.0, 1.0), np.abs(hairs))
+    elastic = moved.without_costs().with_slacks(rows, np.where(hairs < 0, -1.0, 1.0), np.abs(hairs))
     solver = Solver(elastic, primal_feasibility_tolerance=tolerance)
     return solver.point[problem.width :] if solver.run() == "optimal" else np.zeros(len(rows))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,6 +21,23 @@ class Entries:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @staticmethod
+    def stacked(matrices: Sequence[Entries], heights: Sequence[int]) -> Entries:
+        tops = np.cumsum(heights) - heights
+        return Entries(
+            np.concatenate([each.rows + top for each, top in zip(matrices, tops, strict=True)]),
+            np.concatenate([each.columns for each in matrices]),
+            np.concatenate([each.values for each in matrices]),
+        )
+
+    @property
+    def height(self) -> int:
+        """Up to the last row that has an entry."""
+        return int(self.rows[-1]) + 1 if len(self) else 0
+
+    def times(self, point: Floats, height: int) -> Floats:
+        return add_up(self.rows, self.values * point[self.columns], height)
 
     def only(self, entries: Mask | Positions) -> Entries:
         return Entries(self.rows[entries], self.columns[entries], self.values[entries])
@@ -58,6 +76,14 @@ class Problem:
     hairs: Floats
     priced: Mask
 
+    @staticmethod
+    def of_rows(matrix: Entries, row_lower: Floats, row_upper: Floats, lower: Floats, upper: Floats) -> Problem:
+        """With no costs and no integers."""
+        columns, rows = np.zeros(len(lower)), np.zeros(len(row_lower))
+        return Problem(
+            columns, NO_ENTRIES, 0.0, lower, upper, columns > 0, matrix, row_lower, row_upper, rows, rows > 0
+        )
+
     @property
     def width(self) -> int:
         return len(self.costs)
@@ -74,13 +100,17 @@ class Problem:
         squares = self.squares.values * point[self.squares.rows] * point[self.squares.columns]
         return float(self.offset + (self.costs * point).sum() + squares.sum())
 
+    @property
+    def hessian(self) -> Entries:
+        squares, own = self.squares, self.squares.rows == self.squares.columns
+        mirrored = Entries(squares.columns, squares.rows, squares.values).only(~own)
+        return replace(squares, values=np.where(own, 2.0, 1.0) * squares.values).plus(mirrored)
+
     def gradient(self, point: Floats) -> Floats:
-        rows, columns, values = self.squares.rows, self.squares.columns, self.squares.values
-        halves = add_up(rows, values * point[columns], self.width), add_up(columns, values * point[rows], self.width)
-        return self.costs + halves[0] + halves[1]
+        return self.costs + self.hessian.times(point, self.width)
 
     def activity(self, point: Floats) -> Floats:
-        return add_up(self.matrix.rows, self.matrix.values * point[self.matrix.columns], self.height)
+        return self.matrix.times(point, self.height)
 
     def part(self, rows: Positions, columns: Positions, offset: float = 0.0) -> Problem:
         """Sorted rows and columns that share no entry with the other columns."""
@@ -109,17 +139,25 @@ class Problem:
             priced=self.priced[kept],
         )
 
-    def with_slacks(self, rows: Positions, signs: Floats, upper: Floats) -> Problem:
-        """With a further column in each of these rows, from 0 to `upper`, and with their sum as the only cost."""
+    def with_more_rows(self, matrix: Entries, lower: Floats, upper: Floats) -> Problem:
+        return replace(
+            self,
+            matrix=Entries.stacked([self.matrix, matrix], [self.height, len(lower)]),
+            row_lower=np.append(self.row_lower, lower),
+            row_upper=np.append(self.row_upper, upper),
+            hairs=np.append(self.hairs, np.zeros(len(lower))),
+            priced=np.append(self.priced, np.zeros(len(lower), np.bool_)),
+        )
+
+    def with_slacks(self, rows: Positions, signs: Floats, upper: Floats | float = np.inf) -> Problem:
+        """With a further column in each of these rows, from 0 to `upper`, which costs 1."""
         count = len(rows)
         return replace(
             self,
-            costs=np.concatenate([np.zeros(self.width), np.ones(count)]),
-            squares=NO_ENTRIES,
-            offset=0.0,
-            lower=np.concatenate([self.lower, np.zeros(count)]),
-            upper=np.concatenate([self.upper, upper]),
-            integer=np.concatenate([self.integer, np.zeros(count, np.bool_)]),
+            costs=np.append(self.costs, np.ones(count)),
+            lower=np.append(self.lower, np.zeros(count)),
+            upper=np.append(self.upper, np.broadcast_to(upper, count)),
+            integer=np.append(self.integer, np.zeros(count, np.bool_)),
             matrix=self.matrix.plus(Entries(rows, self.width + np.arange(count), signs)),
         )
 

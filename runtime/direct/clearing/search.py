@@ -53,15 +53,9 @@ def minimise(problem: Problem, gap: float, deadline: Deadline) -> Best:
 
 def solve_linear(problem: Problem, deadline: Deadline) -> Solver:
     solver = Solver(problem)
-    methods = ["ipm", "simplex"] if len(problem.matrix) > _INTERIOR_POINT_ENTRIES else ["simplex", "ipm"]
-    for method in methods:
-        solver.set(solver=method)
-        if (status := solver.run(deadline)) != "failed":
-            break
-        solver.forget_basis()
-    if status != "optimal":
-        raise Unsolved(status)
-    solver.set(solver="simplex")
+    solver.optimise(
+        deadline, ("ipm", "simplex") if len(problem.matrix) > _INTERIOR_POINT_ENTRIES else ("simplex", "ipm")
+    )
     return solver
 
 
