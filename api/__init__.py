@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from tariffc._checks import check as check
     from tariffc._checks import run_examples as run_examples
+    from tariffc._explaining import explain as explain
     from tariffc._rules import Rules as Rules
     from tariffc._rules import bundled as bundled
     from tariffc._rules import load as load
@@ -27,12 +28,14 @@ if TYPE_CHECKING:
     from tariffc.dsl.diagnostics import TariffError as TariffError
     from tariffc.runtime.result import Result as Result
     from tariffc.studies.compare import Comparison as Comparison
+    from tariffc.studies.explain import Explanation as Explanation
 
 _HOMES = {
     "CheckFailed": "tariffc.dsl.diagnostics",
     "Comparison": "tariffc.studies.compare",
     "DataError": "tariffc.dsl.diagnostics",
     "Diagnostic": "tariffc.dsl.diagnostics",
+    "Explanation": "tariffc.studies.explain",
     "NoSolution": "tariffc.dsl.diagnostics",
     "Result": "tariffc.runtime.result",
     "RuleError": "tariffc.dsl.diagnostics",
@@ -42,6 +45,7 @@ _HOMES = {
     "check": "tariffc._checks",
     "compare": "tariffc._studies",
     "diff": "tariffc._studies",
+    "explain": "tariffc._explaining",
     "load": "tariffc._rules",
     "report": "tariffc._studies",
     "run_examples": "tariffc._checks",

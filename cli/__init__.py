@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+import os
 import signal
 from importlib import import_module
 from typing import Any
@@ -17,6 +20,7 @@ COMMANDS = {
     "test": "checking:test",
     "run": "running:run",
     "compare": "running:compare",
+    "explain": "explaining:explain",
     "diff": "differing:diff",
     "compile": "exchanging:compile_rules",
     "completion": "completion:completion",
@@ -85,6 +89,11 @@ def cli() -> None:
 
 def main() -> None:
     prepare_streams()
+    # Most of a short command is importing, which makes many objects and no garbage, and nothing here needs BLAS's
+    # threads. Searching for garbage seldom, and not at all on the way out, saves a fifth of the time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Unwind as for Ctrl-C, so that no draft of a result is left behind.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     cli(prog_name="tariffc")

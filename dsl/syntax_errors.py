@@ -22,6 +22,7 @@ _STATEMENT = re.compile(
     r"|product|replace|require|ruleset|set|settle|supply|table|use"
 )
 _CONTINUATION = re.compile(r"""[-+*/"“(]|(and|assumed|between|eligible|else|from|or|otherwise|penalty|priced|then)\b""")
+_OPERATORS = {*"([+^=<>≤≥≠", "<=", ">=", "!=", "<>", "and", "or", "otherwise", "exists", "along", "without"}
 
 # Habits from spreadsheets and other languages. Each pattern must match at, or right up to, the point of failure.
 _HABITS = (
@@ -179,28 +180,7 @@ def _wanted(failure: Failure) -> str:
     if "QUANTITY" in wanted:
         return "a value"
     # After a whole value any operator could follow; only what would carry the statement on is worth naming.
-    operators = {
-        "(",
-        "[",
-        "+",
-        "^",
-        "and",
-        "or",
-        "otherwise",
-        "exists",
-        "=",
-        "<",
-        ">",
-        "<=",
-        ">=",
-        "!=",
-        "<>",
-        "≤",
-        "≥",
-        "≠",
-    }
-    operators |= {"along", "without"}
-    signs = sorted(each for each in wanted - (operators if "+" in wanted else set()) if each == each.lower())
+    signs = sorted(each for each in wanted - (_OPERATORS if "+" in wanted else set()) if each == each.lower())
     kinds = {
         "NAME": "a name",
         "UNIT": "a unit",

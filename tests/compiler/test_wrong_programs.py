@@ -46,6 +46,8 @@ def test_reports_the_marked_mistakes_and_no_others(name, monkeypatch):
 
 def test_every_code_that_a_program_draws_is_documented():
     documented = re.findall(r"`([a-z-]+)`", (ROOT / "docs/messages.md").read_text(encoding="utf-8"))
-    drawn = {code for path in FOLDER.glob("*.expected") for code in re.findall(r" \[([a-z-]+)\]\n", path.read_text("utf-8"))}
+    drawn = {
+        code for path in FOLDER.glob("*.expected") for code in re.findall(r" \[([a-z-]+)\]\n", path.read_text("utf-8"))
+    }
     assert len(drawn) > 30
     assert drawn <= set(documented)
