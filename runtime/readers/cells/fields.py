@@ -27,7 +27,7 @@ from tariffc.runtime.readers.formats.sheet import (
     taken,
     tidied,
 )
-from tariffc.runtime.readers.sources.settings import ColumnSource, Layout, Wide
+from tariffc.runtime.readers.sources.settings import ColumnSource, Dialect, Layout, Wide
 
 _DATE_AND_HOUR = ColumnSource(
     headers=("date", "day", "operating day", "operating date", "delivery date"),
@@ -114,24 +114,32 @@ def select(sheet: Sheet, table: Table, layout: Layout, timelines: Collection[str
         selection = _lengthened(selection, table, layout.wide, finder)
         keep = np.tile(keep, selection.size // max(sheet.size, 1))
         keep &= ~is_empty(selection.fields[layout.wide.value].cells)
-    keep &= _filled(selection)
+    keep &= _filled(selection.fields.values(), selection.size)
     if not keep.all():
         selection = selection.take(np.flatnonzero(keep))
     spare = tuple(header for at, header in enumerate(sheet.headers) if header and at not in finder.used)
     return replace(selection, fields={**selection.fields, **_constants(selection, table)}, spare=spare)
 
 
+def find_fields(sheet: Sheet, headers: Sequence[str], dialect: Dialect) -> dict[str, Field]:
+    """The columns of a file whose layout is fixed, without its empty rows."""
+    finder = _Finder(sheet, Layout(dialect), set(map(folded, headers)))
+    fields = {header: finder.mapped(header, ColumnSource((header,)), "") for header in headers}
+    rows = np.flatnonzero(_filled(fields.values(), sheet.size))
+    return {header: field.take(rows) for header, field in fields.items()}
+
+
 def _place(place: Callable[[int, int | None], Place], position: int | None, row: int) -> Place:
     return place(row, position)
 
 
-def _filled(selection: Selection) -> np.ndarray:
-    filled = np.zeros(selection.size, bool)
-    for field in selection.fields.values():
+def _filled(fields: Collection[Field], size: int) -> np.ndarray:
+    filled = np.zeros(size, bool)
+    for field in fields:
         filled |= ~is_empty(field.cells)
         if filled.all():
             break
-    return filled if selection.fields else ~filled
+    return filled if fields else ~filled
 
 
 def _unit_is_meant(field: Field, table: Table) -> bool:
@@ -200,10 +208,10 @@ class _Finder:
         cells = tidied(self.sheet.cells[position], self.layout.dialect.missing)
         return Field(title, cells, place, place(HEADER), unit, source)
 
-    def mapped(self, title: str, source: ColumnSource) -> Field:
+    def mapped(self, title: str, source: ColumnSource, why: str = ", which case.toml asks for") -> Field:
         field = self.find(title, source.headers, source)
         if field is None:
-            message = f"there is no column {listing(source.headers, 'or')}, which case.toml asks for"
+            message = f"there is no column {listing(source.headers, 'or')}{why}"
             help = did_you_mean(source.headers[0], self.sheet.headers) or _found(self.sheet.headers)
             raise data_error("missing-column", message, self.sheet.place(HEADER, None), help)
         return replace(field, hours=self.mapped(title, ColumnSource(source.hours))) if source.hours else field

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from tariffc.dsl.diagnostics import did_you_mean, listing
 from tariffc.runtime.readers.findings import data_error
 
 MEGABYTE = 10**6
@@ -24,6 +25,15 @@ def reading(name: str) -> Iterator[None]:
     except OSError as error:
         help = "if it is open in a spreadsheet, close it" if isinstance(error, PermissionError) else ""
         raise data_error("unreadable-file", f"cannot read this: {error.strerror or error}", name, help) from None
+
+
+def check_exists(path: Path, place: str) -> None:
+    with reading(place):
+        if path.exists():
+            return
+        names = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
+    help = did_you_mean(path.name, names) or (f"beside it there are {listing(sorted(names)[:8])}" if names else "")
+    raise data_error("missing-file", f"there is no file or folder `{path}`", "" if place == str(path) else place, help)
 
 
 def check_size(path: Path, name: str, limit: int) -> int:

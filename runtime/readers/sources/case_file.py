@@ -32,12 +32,16 @@ _NOUNS = {str: "text in quotes", dict: "a table of settings", float: "a number",
 
 @dataclass(frozen=True)
 class TableFile:
-    """One `[[tables.NAME]]`. With no `files`, it is about the table's own file in the case's folder."""
+    """One `[[tables.NAME]]`. With no `files`, it is about the table's own file in the case's folder.
+
+    `name_as` is the column that takes the name of each sheet, or else of each file.
+    """
 
     files: tuple[str, ...]
     sheets: tuple[str, ...]
     layout: Layout
     place: str
+    name_as: str | None = None
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,8 @@ def read_case_file(path: Path, name: str) -> CaseFile:
     top = _load(path, name)
     version = top.values.get("version", VERSION)
     if type(version) is not int or version != VERSION:
-        raise top.fault("version", f"is {quoted(version)}, and this tariffc reads version {VERSION}", "upgrade tariffc")
+        help = "upgrade tariffc" if type(version) is int and version > VERSION else f"write `version = {VERSION}`"
+        raise top.fault("version", f"is {quoted(version)}, and this tariffc reads version {VERSION}", help)
     top.allow("version", "base", "start", "end", "tables", *_DIALECT)
     dialect = _dialect(top, Dialect())
     zone, dialect = dialect.time_zone, replace(dialect, time_zone=None)
@@ -176,13 +181,15 @@ def _dialect(section: _Section, inherited: Dialect) -> Dialect:
 
 
 def _table_file(section: _Section, dialect: Dialect) -> TableFile:
-    section.allow("file", "sheet", "columns", "constants", "where", "wide", "carry_forward", *_DIALECT)
+    section.allow("file", "sheet", "columns", "constants", "where", "wide", "carry_forward", "name_as", *_DIALECT)
     named, constants, where = (section.section(key) for key in ("columns", "constants", "where"))
     columns = {name: _column(named, name) for name in named.values}
     for name, value in constants.values.items():
         if isinstance(value, dict | list) or name in columns:
             raise constants.fault(name, "must be one value, for a column that is not also in `columns`")
         columns[name] = ColumnSource(value=value)
+    if (name_as := section.get("name_as", str)) in columns:
+        raise section.fault("name_as", "must be a column that is not also in `columns` or `constants`")
     carry = section.values.get("carry_forward", False)
     if not isinstance(carry, int) or carry < 0:
         raise section.fault("carry_forward", "must be true, or the most periods to carry a value")
@@ -193,7 +200,7 @@ def _table_file(section: _Section, dialect: Dialect) -> TableFile:
         _wide(section.section("wide")) if "wide" in section.values else None,
         math.inf if carry is True else carry,
     )
-    return TableFile(section.texts("file"), section.texts("sheet"), layout, section.place())
+    return TableFile(section.texts("file"), section.texts("sheet"), layout, section.place(), name_as)
 
 
 def _column(columns: _Section, name: str) -> ColumnSource:

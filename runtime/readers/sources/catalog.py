@@ -4,31 +4,32 @@ from __future__ import annotations
 
 import glob
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 
-from tariffc.dsl.diagnostics import Diagnostic, did_you_mean, listing
 from tariffc.runtime.readers.findings import Findings, data_error, quoted
 from tariffc.runtime.readers.formats.delimited import read_delimited
-from tariffc.runtime.readers.formats.files import MAX_STANDARD_BYTES, check_size, file_hash, reading
+from tariffc.runtime.readers.formats.files import check_exists, file_hash, reading
 from tariffc.runtime.readers.formats.frames import read_frame, read_parquet, sheet_hash
 from tariffc.runtime.readers.formats.headers import Wanted, folded
 from tariffc.runtime.readers.formats.sheet import Sheet
 from tariffc.runtime.readers.formats.workbook import Workbook
 from tariffc.runtime.readers.sources.case_file import CaseFile, TableFile, read_case_file
-from tariffc.runtime.readers.sources.settings import Dialect, Horizon, Layout
+from tariffc.runtime.readers.sources.settings import ColumnSource, Dialect, Horizon, Layout
+from tariffc.runtime.readers.standard import KINDS, StandardCase, read_standard
 
 CaseSource = str | os.PathLike[str] | Mapping[str, "pd.DataFrame | str | os.PathLike[str]"]
 
 TEXT = (".csv", ".tsv", ".tab", ".txt")
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 TABLES = (*TEXT, ".parquet", *WORKBOOKS)
-STANDARD = {".m": "matpower", ".json": "pglib_uc"}
+_UNREADABLE = (".gz", ".bz2", ".xz", ".zst", ".zip", ".7z", ".json", ".xml", ".numbers", ".feather", ".pkl", ".h5")
+"""A file such as `lines.csv.gz` is meant as a table, and an optional one must not pass for absent."""
 MAX_BASES = 20
 
 
@@ -83,13 +84,15 @@ class Opener:
 
     def _open(self, path: Path, name: str, dialect: Dialect, horizon: Horizon, above: tuple[Path, ...]) -> Catalog:
         """`name` is the path as seen from the case, and `above` the settings files whose base this is."""
-        _check_exists(path, str(path))
+        check_exists(path, str(path))
         suffix = path.suffix.lower()
-        if path.is_dir():
-            with reading(str(path)):
-                settings = next((each for each in path.iterdir() if each.name.lower() == "case.toml"), None)
-            if settings:
+        with reading(str(path)):
+            beneath = path.iterdir() if path.is_dir() else ()
+            if settings := next((each for each in beneath if each.name.lower() == "case.toml"), None):
                 return self._configured(settings, _within(name, settings.name), horizon, above)
+        if standard := read_standard(path, name, horizon):
+            return self._standard(path, standard)
+        if path.is_dir():
             return Catalog(path.resolve().name, self._folder(path, name, dialect))
         if suffix == ".toml":
             return self._configured(path, name, horizon, above)
@@ -99,33 +102,23 @@ class Opener:
             return Catalog(
                 path.name, _by_name([Entry(sheet, (part,)) for sheet, part in zip(sheets, parts, strict=True)])
             )
-        if suffix in STANDARD:
-            check_size(path, name, MAX_STANDARD_BYTES)
-            self.hashes[name] = file_hash(path, name)
-            with reading(name):
-                return self._standard(
-                    path, *import_module(f"tariffc.runtime.readers.standard.{STANDARD[suffix]}").read(path)
-                )
-        help = "a case is a folder of tables, a workbook, a case.toml, a MATPOWER `.m` or a PGLib-UC `.json` file"
+        help = f"a case is a folder of tables, a workbook, a case.toml, {KINDS}"
         if suffix in TABLES:
             help = "give the folder that holds this table and the others"
         raise data_error("bad-case", "this file is not a case", str(path), help)
 
-    def _standard(self, path: Path, frames: Mapping[str, pd.DataFrame], notices: Sequence[Diagnostic | str]) -> Catalog:
-        for notice in notices:
-            if isinstance(notice, str):
-                self.findings.notice("left-out", notice, path.name)
-            else:
-                self.findings.remarks.append(notice)
+    def _standard(self, path: Path, case: StandardCase) -> Catalog:
+        self.findings.remarks += case.notices
+        self.hashes |= case.hashes
         entries = []
-        for table, frame in frames.items():
+        for table, frame in case.tables.items():
             name = f"`{table}` of {path.resolve().name}"
             entries.append(Entry(table, (Part(name, partial(_open_frame, frame, name)),)))
         return Catalog(path.resolve().name, _by_name(entries))
 
     def _given(self, title: str, table: object) -> Entry:
         if isinstance(table, str | os.PathLike):
-            _check_exists(Path(table), str(table))
+            check_exists(Path(table), str(table))
             return Entry(title, (self._file(Path(table), str(table), None, title),))
         if isinstance(table, pd.Series):
             table = table.to_frame()
@@ -151,10 +144,10 @@ class Opener:
             for path in paths:
                 if path.is_dir() and folded(prefix + path.name) in self.folders and folded(path.name):
                     pending.append((path, f"{prefix}{path.name}/"))
-                elif path.suffix.lower() in TABLES and not path.is_dir():
+                elif (suffix := path.suffix.lower()) in TABLES + _UNREADABLE:
                     part = replace(self._file(path, _within(name, prefix + path.name)), layout=Layout(dialect))
-                    title = prefix + path.stem.removesuffix(".csv")
-                    entries.append(Entry(title, (part,), quiet=path.suffix.lower() == ".txt"))
+                    title = prefix + re.sub(r"(?i)\.(csv|tsv|parquet|xlsx)$", "", path.stem)
+                    entries.append(Entry(title, (part,), quiet=suffix in (".txt", *_UNREADABLE)))
         return _by_name(entries)
 
     def _workbook(self, path: Path, name: str) -> Workbook:
@@ -164,6 +157,9 @@ class Opener:
 
     def _file(self, path: Path, name: str, sheet: str | None = None, title: str = "") -> Part:
         def open(wanted: Wanted, dialect: Dialect) -> Sheet:
+            if path.suffix.lower() in _UNREADABLE:
+                help = "unpack it, or save it as CSV, Parquet or a workbook"
+                raise data_error("bad-file", f"a table cannot be read from a `{path.suffix}` file", name, help)
             if path.suffix.lower() in WORKBOOKS:
                 book = self._workbook(path, name)
                 found = book.read(sheet or book.choose(title or path.stem, wanted), wanted)
@@ -187,7 +183,7 @@ class Opener:
         horizon = Horizon(outer.start or settings.horizon.start, outer.stop or settings.horizon.stop)
         base = Catalog("")
         if settings.base is not None:
-            _check_exists(target := path.parent / settings.base, f"{name}, `base`")
+            check_exists(target := path.parent / settings.base, f"{name}, `base`")
             base = self._open(
                 target, _within(prefix, settings.base), settings.dialect, horizon, (*above, path.resolve())
             )
@@ -203,24 +199,32 @@ class Opener:
         return Catalog(title, entries, settings.time_zone or base.time_zone, horizon)
 
     def _listed(self, folder: Path, prefix: str, title: str, file: TableFile, own: Entry | None) -> list[Part]:
-        parts = []
+        parts: list[Part] = []
         if not file.files:
-            if own is None or file.sheets:
+            if own is None or file.sheets or file.name_as:
                 raise data_error("bad-settings", f"`tables.{title}` needs a `file`", file.place)
-            parts += own.parts
+            parts += [replace(part, layout=file.layout) for part in own.parts]
         for pattern in file.files:
             pattern = pattern.replace("\\", "/")
             matches = [pattern] if (folder / pattern).exists() else sorted(glob.glob(pattern, root_dir=folder))  # noqa: PTH207
             for match in matches or [pattern]:
-                _check_exists(path := folder / match, file.place)
+                check_exists(path := folder / match, file.place)
                 name = _within(prefix, match)
                 if file.sheets and path.suffix.lower() not in WORKBOOKS:
                     raise data_error(
                         "bad-settings", f"{quoted(match)} is not a workbook, so it has no sheets", file.place
                     )
                 sheets = self._workbook(path, name).matching(file.sheets, file.place) if file.sheets else [None]
-                parts += [self._file(path, name, sheet, title) for sheet in sheets]
-        return [replace(part, layout=file.layout, place=file.place) for part in parts]
+                parts += [
+                    replace(self._file(path, name, sheet, title), layout=_named(file, sheet or path.stem))
+                    for sheet in sheets
+                ]
+        return [replace(part, place=file.place) for part in parts]
+
+
+def _named(file: TableFile, name: str) -> Layout:
+    constant = {file.name_as: ColumnSource(value=name)} if file.name_as else {}
+    return replace(file.layout, columns={**file.layout.columns, **constant})
 
 
 def _quieten(entries: dict[str, Entry], beside: Mapping[str, Entry], settings: CaseFile, prefix: str) -> None:
@@ -248,12 +252,3 @@ def _by_name(entries: Sequence[Entry]) -> dict[str, Entry]:
         if first is not entry and not entry.quiet:
             found[folded(entry.title)] = replace(first, rivals=(*first.rivals, entry.parts[0].name))
     return found
-
-
-def _check_exists(path: Path, place: str) -> None:
-    with reading(place):
-        if path.exists():
-            return
-        names = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
-    help = did_you_mean(path.name, names) or (f"beside it there are {listing(sorted(names)[:8])}" if names else "")
-    raise data_error("missing-file", f"there is no file or folder `{path}`", "" if place == str(path) else place, help)
