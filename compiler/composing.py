@@ -35,7 +35,7 @@ class Composer:
         self._include(self.program, root, ())
 
     def _include(self, program: Program, source: Source, askers: tuple[Source, ...]) -> None:
-        file = parse(source)
+        file = parse(source, examples=False) if askers else parse(source)
         program.included.add(source)
         program.visible[source] = {source}
         program.diagnostics += file.diagnostics

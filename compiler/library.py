@@ -24,7 +24,7 @@ def locate(name: str | Path, asked_at: Span | None = None) -> Path:
     folder = asker.parent if asker else Path()
     spellings = [str(name)] if str(name).endswith(".rules") else [f"{name}.rules", str(name)]
     for path in (base / spelling for base in (folder, _ROOT) for spelling in spellings):
-        # A user's `isone/real_time.rules` that amends `isone/real_time` means the bundled one, not itself.
+        # A user's `grid/nodal.rules` that amends `grid/nodal` means the bundled one, not itself.
         if _is_file(path) and not (asker and path.resolve() == asker.resolve()):
             return path
     known = [*bundled(), *(path.stem for path in folder.glob("*.rules"))]

@@ -52,7 +52,7 @@ def in_unit(term: Term, unit: Unit, what: str, *places: Label) -> Term:
 def unit_help(term: Term, wanted: Unit) -> str:
     """What would turn a term into the unit wanted, if it is one of the usual things."""
     text, missing = _short(term), wanted / unit_of(term)
-    heat_rate = NAMED["MMBtu"] / NAMED["MWh"]
+    heat_per_energy = NAMED["MMBtu"] / NAMED["MWh"]
     if isinstance(term, Constant) and unit_of(term) == NUMBER:
         spelt = f"${text}{wanted.text[1:]}" if wanted.text.startswith("$") else f"{text} {wanted}"
         return f"give the number its unit: `{spelt}`"
@@ -63,8 +63,8 @@ def unit_help(term: Term, wanted: Unit) -> str:
         (HOUR**-1, f"divide by a duration, such as `{text} / 1 h` or `{text} / length(period)`"),
         (MONTH, f"multiply by a number of months, such as `{text} * 1 month`"),
         (MONTH**-1, f"divide by a number of months, such as `{text} / 1 month`"),
-        (heat_rate, "fuel heat is not electric energy: multiply by a heat rate, in Btu/kWh"),
-        (heat_rate**-1, "fuel heat is not electric energy: divide by a heat rate, in Btu/kWh"),
+        (heat_per_energy, "fuel heat is not electric energy: multiply by a rate in Btu/kWh"),
+        (heat_per_energy**-1, "fuel heat is not electric energy: divide by a rate in Btu/kWh"),
         (MONTH / HOUR, "a month is not a number of hours: `length(month)` gives the hours of each"),
         (HOUR / MONTH, "a month is not a number of hours: `length(month)` gives the hours of each"),
     ):

@@ -3,7 +3,7 @@
 Products, cascades, eligibility, penalties, dates and pools' balances are lowered away. What is left is tables,
 formulas, linear or quadratic programs, payments and checks, in an order in which they can be worked out.
 
-Names are qualified (`da.lmp`). A name with a colon (`spinning:price`) is one that the compiler made, and the part
+Names are qualified (`da.price`). A name with a colon (`balance:price`) is one that the compiler made, and the part
 before the colon is the rule that it came from.
 """
 

@@ -139,7 +139,7 @@ class Scope:
             return direct
         routes = sorted(self._references(index, frozenset({index})), key=lambda route: route.rank)
         if direct:
-            # In [bus], does `sum(lmp over resource)` mean this bus or each resource's? `ptdf[resource, bus]` is plain.
+            # In [bus], does `sum(price over resource)` mean this bus or each resource's? `ptdf[resource, bus]` is plain.
             inner = [route for route in routes if route.depth > direct.depth and not route.detours]
             if not inner or any(self.bound[each].depth > direct.depth for each in beside if each in self.bound):
                 return direct

@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from datetime import datetime
+from functools import cache
 from typing import Any, Literal, TypeVar
 
 from tariffc.dsl.source import NOWHERE, Span
@@ -451,12 +452,21 @@ def unit_of(term: Term) -> Unit:
     return term.type.unit
 
 
-def children(node: object) -> Iterator[Any]:
+@cache
+def _part_fields(kind: type) -> tuple[str, ...]:
+    return tuple(each.name for each in fields(kind) if each.name not in ("type", "span"))
+
+
+def children(node: object) -> list[Any]:
     """The terms, rows and generators directly within a term or a statement of the plan."""
-    assert is_dataclass(node)
-    for each in fields(node):
-        value = getattr(node, each.name)
-        yield from (part for part in (value if isinstance(value, tuple) else (value,)) if isinstance(part, _PARTS))
+    found = []
+    for name in _part_fields(node.__class__):
+        value = getattr(node, name)
+        if isinstance(value, tuple):
+            found += (part for part in value if isinstance(part, _PARTS))
+        elif isinstance(value, _PARTS):
+            found.append(value)
+    return found
 
 
 def walk(node: object) -> Iterator[Any]:
@@ -464,7 +474,7 @@ def walk(node: object) -> Iterator[Any]:
     pending = [node]
     while pending:
         yield (current := pending.pop())
-        pending += reversed(list(children(current)))
+        pending += reversed(children(current))
 
 
 def map_children(node: Node, change: Callable[[Any], Any]) -> Node:
@@ -476,7 +486,7 @@ def map_children(node: Node, change: Callable[[Any], Any]) -> Node:
         return change(value) if isinstance(value, _PARTS) else value
 
     assert is_dataclass(node) and not isinstance(node, type)
-    return replace(node, **{each.name: changed(getattr(node, each.name)) for each in fields(node)})
+    return replace(node, **{name: changed(getattr(node, name)) for name in _part_fields(node.__class__)})
 
 
 def free_variables(node: object) -> tuple[Variable, ...]:

@@ -23,6 +23,7 @@ from tariffc.dsl.syntax_errors import explain
 MAX_FILE_BYTES = 1_000_000
 MAX_NESTING = 100
 
+_EXAMPLE = re.compile(r"example\b")
 _INLINE_TABLE = re.compile(r"([A-Za-z_][\w.]*)\s*:\s*")
 _IN_MARKET = (syntax.Decide, syntax.Cost, syntax.Supply, syntax.Limit, syntax.Require, syntax.Relaxation)
 _ANYWHERE = (syntax.Let, syntax.Param, syntax.Check, syntax.Cascade, syntax.Publish, syntax.Replace, syntax.Drop)
@@ -50,8 +51,11 @@ def read_source(path: Path, name: str | None = None) -> Source:
 
 
 @lru_cache(maxsize=128)
-def parse(source: Source) -> syntax.File:
-    """Never raises: a statement with an error becomes `Unreadable`, and the error joins the file's diagnostics."""
+def parse(source: Source, examples: bool = True) -> syntax.File:
+    """Never raises: a statement with an error becomes `Unreadable`, and the error joins the file's diagnostics.
+
+    The examples of a file that another brings in are never run, and can be left unread.
+    """
     diagnostics: list[Diagnostic] = []
 
     def read(chunk: layout.Chunk, block: syntax.Node | None) -> syntax.Node:
@@ -67,7 +71,8 @@ def parse(source: Source) -> syntax.File:
             return replace(statement, body=tuple(read(inner, statement) for inner in chunk.body))
         return statement
 
-    statements = tuple(read(chunk, None) for chunk in layout.split(source))
+    chunks = (chunk for chunk in layout.split(source) if examples or not _EXAMPLE.match(chunk.span.text))
+    statements = tuple(read(chunk, None) for chunk in chunks)
     return syntax.File(source, statements, tuple(diagnostics))
 
 
