@@ -6,7 +6,7 @@ MAX_ROWS = 250_000_000
 """Of one statement, or of one aggregate for all the rows of its statement."""
 
 MAX_MARKET_ROWS = 25_000_000
-"""Of one statement of a market, each of whose rows costs the solver far more than a number."""
+"""Of all the decisions and constraints of a market, each row of which costs the solver far more than a number."""
 
 MAX_ENTRIES = 100_000_000
 """The terms that hold a decision, in all the rows of one statement."""

@@ -77,7 +77,7 @@ NEVER = Deadline()
 
 
 class Solver:
-    """One linear or integer problem, held by HiGHS. A run after a change of bounds or costs starts from the last basis."""
+    """A problem with no squares, held by HiGHS. A run after a change of bounds or costs starts from the last basis."""
 
     def __init__(self, problem: Problem, **options: bool | int | float | str) -> None:
         self.problem = problem

@@ -70,6 +70,8 @@ class Program:
             with self.evaluator.working_on(statement):
                 frame = statement_frame(self.evaluator, statement.rows)
                 allow(frame.size, MAX_MARKET_ROWS, "rows in a market")
+                if not isinstance(statement, Formula):
+                    allow(self._width + self._height + frame.size, MAX_MARKET_ROWS, "rows, with the rest of its market")
                 rowset = self.evaluator.keep_rows(statement.name, statement.rows, frame)
                 match statement:
                     case Decision():

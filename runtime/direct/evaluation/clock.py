@@ -30,7 +30,7 @@ def on_the_clock(hours: Array, time_zone: str | None) -> pd.DatetimeIndex:
 def calendar_field(function: str, hours: Array, time_zone: str | None) -> Floats:
     moments = on_the_clock(hours, time_zone)
     if function == "day_of_week":
-        numbers = moments.dayofweek + 1
+        numbers = moments.day_of_week + 1
     else:
         numbers = moments.hour if function == "hour_of_day" else moments.month
     return np.asarray(numbers, np.float64).reshape(hours.shape)
