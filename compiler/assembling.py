@@ -46,7 +46,7 @@ def assemble(checker: Checker, extra: Sequence[Check] = ()) -> tuple[Step, ...]:
     priced = dict.fromkeys(node.constraint for node in read if isinstance(node, terms.ShadowPrice))
     exact = {node.market for node in read if isinstance(node, terms.CostWithout)}
     return tuple(
-        replace(step, priced=tuple(name for name in priced if providers[name] is step), exact=step.name in exact)
+        replace(step, priced=tuple(name for name in priced if providers.get(name) is step), exact=step.name in exact)
         if isinstance(step, Market)
         else step
         for step in ordered

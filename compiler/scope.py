@@ -139,7 +139,7 @@ class Scope:
             return direct
         routes = sorted(self._references(index, frozenset({index})), key=lambda route: route.rank)
         if direct:
-            # In [bus], does `sum(price over resource)` mean this bus or each resource's? `ptdf[resource, bus]` is plain.
+            # In [bus], is `sum(price over resource)` at this bus or each resource's? `ptdf[resource, bus]` is plain.
             inner = [route for route in routes if route.depth > direct.depth and not route.detours]
             if not inner or any(self.bound[each].depth > direct.depth for each in beside if each in self.bound):
                 return direct
@@ -163,7 +163,13 @@ class Scope:
         else:
             message = f"`{span.text}` has a value for each {word}, and this statement has no {word}"
         help = f"add `{word}` to the rows{f' {rows}' if self.bound else ''}, or gather it: `sum(… over {word})`"
+        if self.timelines and self._is_declared_timeline(index) and self._is_declared_timeline(self.timelines[0]):
+            own = self.local(self.timelines[0])
+            help = f"if each {own} falls within one {word}, write `index {own} within {word}`; or {help}"
         raise rule_error("missing-index", message, span, help=help)
+
+    def _is_declared_timeline(self, index: str) -> bool:
+        return self.checker.schema.indexes[index].lasting is not None
 
     def keys(self, indexes: tuple[str, ...], span: Span) -> tuple[Term, ...]:
         return tuple(self.key(index, span, beside=indexes) for index in indexes)
