@@ -12,7 +12,7 @@ from tariffc.compiler.emit.expressions import expression
 from tariffc.compiler.emit.layout import Atom, Binding, Code, call, lay_out
 from tariffc.compiler.emit.scope import Context, Function, Scope, function
 from tariffc.compiler.emit.statements import generators_of, is_product, joined_rows, rule_text, skip_unless
-from tariffc.compiler.plan import Constraint, Decision, Formula, Market
+from tariffc.compiler.plan import Constraint, Decision, Formula, Market, Plan
 
 _DOMAINS = {"yes/no": "pyo.Binary", "integer": "pyo.Integers"}
 _KINDS = {"yes/no": "yes_no", "integer": "round"}
@@ -155,6 +155,12 @@ def _costs(market: Market, scope: Scope) -> Code:
     return total or Atom("0")
 
 
+def expressions_read_back(market: Market, plan: Plan) -> list[Formula]:
+    """The later steps that are expressions of this market's model, so that they need not be written a second time."""
+    formulas = (each for each in market.body if isinstance(each, Formula) and isinstance(each.type, t.Quantity))
+    return [each for each in formulas if plan.values.get(each.name) == each]
+
+
 def clear_market(market: Market, context: Context) -> list[str]:
     """These lines depend on what later steps read, so they are written after all of those."""
     names, scope = context.names, Scope(context)
@@ -163,7 +169,7 @@ def clear_market(market: Market, context: Context) -> list[str]:
     hairs = tuple(Atom(f'"{names.value(each.name)}": {each.hair:+}') for each in constraints if each.hair)
     options = {
         "each": market.each and py.listed(Atom(scope.index(index)) for index in market.each),
-        "priced": market.priced and py.listed(py.string(names.value(name)) for name in market.priced),
+        "priced": not market.priced and Atom("False"),
         "hairs": market.priced and hairs and py.Brackets("{", hairs, "}"),
         "relaxed_prices": market.relaxed_prices and Atom("True"),
         "exact": (market.exact or market.name in context.solved_again) and Atom("True"),
@@ -171,12 +177,15 @@ def clear_market(market: Market, context: Context) -> list[str]:
     given = (py.prefixed(f"{word}=", code) for word, code in options.items() if isinstance(code, Code))
     lines = [f"    if until == {py.string(market.name).flat}:", "        return case"]
     lines += lay_out(call("Clearing", Atom("case"), Atom(names.builder(market)), *given), 1, f"{cleared} = ")
+    read_back = expressions_read_back(market, context.plan)
     for statement in market.body:
         name = names.value(statement.name)
         arguments: list[Code] = [py.string(name), *map(py.string, statement.rows.indexes)]
         if isinstance(statement, Decision):
             kind = [Atom(f"kind={_KINDS[statement.domain]}")] if statement.domain in _KINDS else []
             lines += lay_out(call(f"{cleared}.values", *arguments, *kind), 1, f"case.{name} = ")
+        if statement in read_back:
+            lines += lay_out(call(f"{cleared}.values", *arguments), 1, f"case.{name} = ")
         if statement.name in market.priced:
-            lines += lay_out(call(f"{cleared}.prices", *arguments), 1, f"case.{names.price(statement.name)} = ")
+            lines += lay_out(call(f"{cleared}.duals", *arguments), 1, f"case.{names.price(statement.name)} = ")
     return lines

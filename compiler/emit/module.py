@@ -9,11 +9,11 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tariffc.compiler.emit import interface, layout, support_code
-from tariffc.compiler.emit.markets import Builder, clear_market, write_market
+from tariffc.compiler.emit.markets import Builder, clear_market, expressions_read_back, write_market
 from tariffc.compiler.emit.naming import Names
 from tariffc.compiler.emit.scope import Context
 from tariffc.compiler.emit.statements import Written, source_name, write_step
-from tariffc.compiler.plan import Market, Plan
+from tariffc.compiler.plan import Market, Plan, Step
 
 
 @dataclass(frozen=True)
@@ -31,15 +31,17 @@ def emit_module(plan: Plan) -> str:
 def write_module(plan: Plan) -> Module:
     context = Context(plan)
     constants = interface.constants(context)
+    read_back = {each.name for market in plan.markets for each in expressions_read_back(market, plan)}
+    planned = [step for step in plan.steps if step.name not in read_back]
     steps = [
         write_market(step, context) if isinstance(step, Market) else write_step(step, before, context)
-        for before, step in zip((None, *plan.steps), plan.steps, strict=False)
+        for before, step in zip((None, *planned), planned, strict=False)
     ]
     rules = _render(
         "rules.py.jinja",
         constants=constants,
         steps=steps,
-        run=_run(plan, steps, context),
+        run=_run(planned, steps, context),
         reading=list(interface.reading(context)),
         writing=list(interface.writing(context)),
     )
@@ -63,9 +65,9 @@ def write_module(plan: Plan) -> Module:
     return Module(text, context.names)
 
 
-def _run(plan: Plan, steps: Sequence[Builder | Written], context: Context) -> list[str]:
+def _run(planned: Sequence[Step], steps: Sequence[Builder | Written], context: Context) -> list[str]:
     lines: list[str] = []
-    for step, written in zip(plan.steps, steps, strict=True):
+    for step, written in zip(planned, steps, strict=True):
         if isinstance(step, Market):
             lines += [*([""] if lines and lines[-1] else []), *clear_market(step, context), ""]
         elif isinstance(written, Written):

@@ -13,7 +13,7 @@ from tariffc.compiler.emit.support_code import support
 from tariffc.compiler.plan import Formula, Market, Plan, Settlement, Table
 
 _TEMPLATE = {"case", "model", "run", "until", "read_case", "write_results", "reader", "results", "folder", "time_zone"}
-_ADDED_TO_MODELS = {"objective", "pricing", "dual"}
+_ADDED_TO_MODELS = {"objective", "dual"}
 
 
 def identifier(name: str) -> str:

@@ -16,6 +16,8 @@ from tariffc.compiler.emit.scope import Context, Function, Scope, function
 from tariffc.compiler.plan import Check, Formula, Named, Plan, Settlement
 from tariffc.dsl.source import Source
 
+_WORK = {Formula: "tabulate", Settlement: "settle", Check: "verify"}
+
 
 @dataclass(frozen=True)
 class Written:
@@ -88,7 +90,7 @@ def write_step(step: Formula | Settlement | Check, before: Named | None, context
     head = [] if before and before.rule == step.rule else rule_text(context.plan, step)
     if head and (rule := context.plan.rules.get(step.rule)) and rule.market in context.markets_written:
         head = py.comment(f"Read back once `{rule.market}` has cleared:") + head
-    work = call("settle" if isinstance(step, Settlement) else "tabulate", Atom("case"), Atom(name), *sets)
+    work = call(_WORK[type(step)], Atom("case"), Atom(name), *sets)
     return Written(
         context.helpers.take(),
         function(name, ["case", *scope.variables.values()], body, head, 0),
@@ -112,5 +114,5 @@ def _body(step: Formula | Settlement | Check, scope: Scope) -> list[str]:
     )
     return [
         *lay_out(negation(expression(step.condition, scope)), 1, "if ", ":"),
-        *lay_out(call("failure", py.string(step.message), *shown), 2, "raise "),
+        *lay_out(call("failure", py.string(step.message), *shown), 2, "return "),
     ]

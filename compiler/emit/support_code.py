@@ -13,7 +13,7 @@ from sys import stdlib_module_names
 
 _FILES = (
     *("faults", "data", "formulas", "money"),
-    *("modelling", "solvers", "clearing"),
+    *("modelling", "programs", "solvers", "search", "clearing"),
     *("reading", "calendars", "writing", "command"),
 )
 

@@ -87,7 +87,7 @@ def test_a_quadratic_cost_is_priced_at_its_margin():
         (
             "market dispatch:\n    limit scarce[period]: sum(2 * energy over unit) <= 80 MW",
             NoSolution,
-            ["`dispatch` for period 1 is infeasible", "`balance[1]` by 10"],
+            ["`dispatch` for period 1 has no solution", "`balance[1]` by 10 MW"],
         ),
         (
             "market dispatch:\n    decide x[period] in MW\n    cost free[period] = $1/MWh * x",

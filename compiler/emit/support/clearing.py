@@ -1,33 +1,36 @@
 """Clearing a market."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
-from time import perf_counter
+from time import monotonic
 from typing import Any
 from zlib import crc32
 
+import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from tariffc.compiler.emit.support.data import TOLERANCE, Case, Index, Settings, Values
-from tariffc.compiler.emit.support.faults import Gap, NoSolution, spell, spell_row, written
+from tariffc.compiler.emit.support.faults import (
+    Gap,
+    Infeasible,
+    NoSolution,
+    as_row,
+    spell,
+    spell_component,
+    spell_row,
+    written,
+)
 from tariffc.compiler.emit.support.formulas import combinations
 from tariffc.compiler.emit.support.modelling import build_model
-from tariffc.compiler.emit.support.solvers import Outcome, open_solver
-
-
-def as_row(key: Any) -> tuple[Any, ...]:
-    return () if key is None else key if isinstance(key, tuple) else (key,)
+from tariffc.compiler.emit.support.programs import as_program
+from tariffc.compiler.emit.support.search import endless_column, least_misses, minimise, shadow_prices
+from tariffc.compiler.emit.support.solvers import Goal, Outcome, open_solver
 
 
 def as_key(row: tuple[Any, ...]) -> Any:
     return row[0] if len(row) == 1 else row
-
-
-def spell_component(each: Any) -> str:
-    keys = ", ".join(map(spell, as_row(each.index())))
-    return f"`{written(each.parent_component().name).partition(':')[0]}{f'[{keys}]' if keys else ''}`"
 
 
 def hair(constraint: str, row: tuple[Any, ...]) -> float:
@@ -41,140 +44,66 @@ def hair(constraint: str, row: tuple[Any, ...]) -> float:
     return 1e-5 + 9e-5 * code / 2**32
 
 
-def move_bounds(row: Any, amount: Any) -> None:
-    """Add an expression to a constraint's bounds."""
-    lower, body, upper = row.to_bounded_expression()
-    row.set_value((body - amount, upper) if row.equality else (lower, body - amount, upper))
-
-
 class Problem:
-    """One model on its solver. Each row that takes a hair is given a variable, which is zero until prices are taken."""
+    """One Pyomo model, on its solver. Once solved, its variables hold their values and its `dual` suffix the prices."""
 
-    def __init__(self, model: Any, title: str, settings: Settings, hairs: Mapping[str, int]) -> None:
+    def __init__(self, model: Any, title: str, settings: Settings) -> None:
         self.model, self.title, self.settings = model, title, settings
-        self.variables = list(model.component_data_objects(pyo.Var))
-        for each in self.variables:
-            self.start_within_bounds(each)
-        self.integers = [each for each in self.variables if each.is_integer()]
-        model.pricing = pyo.Block()
-        model.pricing.hair = pyo.VarList(bounds=(0, 0), initialize=0)
-        model.pricing.anchor = pyo.Constraint(expr=model.pricing.hair.add() == 0)  # No solver takes an empty model.
-        self.hairs = []
-        for name, sign in hairs.items():
-            for key, row in model.component(name).items():
-                move_bounds(row, moved := model.pricing.hair.add())
-                self.hairs.append((moved, sign * hair(written(name), as_row(key))))
-        self.solver = open_solver(model, settings)
-        added = (1, 1 + len(self.hairs), 1 + len(self.hairs))
-        self.size = [held - extra for held, extra in zip(self.solver.size(), added, strict=True)]
+        self.decisions = list(model.component_data_objects(pyo.Var))
+        self.constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        self.program = program = as_program(model, self.decisions, self.constraints)
+        for column in np.flatnonzero(program.lower > program.upper):
+            decision = self.decisions[column]
+            whole = "a whole number, " if decision.is_integer() else ""
+            bounds = f"must be {whole}at least {decision.lb:g} and at most {decision.ub:g}"
+            fault = NoSolution(f"{title} has no solution: {spell_component(decision)} {bounds}", "infeasible")
+            raise fault.at(decision.parent_component().name)
+        self.solver = open_solver(settings)
+        self.solver.load(self.program)
 
-    def start_within_bounds(self, decision: Any) -> None:
-        """Give a variable the value that it keeps if nothing uses it."""
-        lower, upper = decision.bounds
-        lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
-        if decision.is_integer():
-            lower = math.ceil(lower - TOLERANCE) if math.isfinite(lower) else lower
-            upper = math.floor(upper + TOLERANCE) if math.isfinite(upper) else upper
-            decision.bounds = lower, upper
-        if lower > upper + TOLERANCE:
-            bounds = f"must be at least {lower:g} and at most {upper:g}"
-            raise NoSolution(f"{self.title} is infeasible: {spell_component(decision)} {bounds}")
-        if lower > upper:
-            decision.setub(lower)
-        decision.set_value(min(max(0, lower), upper), skip_validation=True)
+    def solve(self, goal: Goal, hairs: Mapping[str, int]) -> Outcome:
+        outcome = minimise(self.solver, self.program, goal)
+        if outcome.point is None:
+            raise self.diagnose(outcome.status, hairs)
+        self.point = np.clip(outcome.point, self.program.lower, self.program.upper) + 0.0
+        for decision, value in zip(self.decisions, self.point.tolist(), strict=False):
+            decision.set_value(value, skip_validation=True)
+        return outcome
 
-    @contextmanager
-    def within(self, variables: Sequence[Any], bounds: Iterable[tuple[Any, Any]]) -> Iterator[None]:
-        """Make variables continuous, between other bounds, for a while."""
-        saved = [(each.domain, each.bounds) for each in variables]
-        for each, pair in zip(variables, bounds, strict=True):
-            each.domain, each.bounds = pyo.Reals, pair
-        self.solver.update(variables)
-        try:
-            yield
-        finally:
-            for each, (domain, pair) in zip(variables, saved, strict=True):
-                each.domain, each.bounds = domain, pair
-            self.solver.update(variables)
+    def price(self, hairs: Mapping[str, int], relaxed: bool) -> None:
+        sizes = np.zeros(len(self.constraints))
+        for place, row in enumerate(self.constraints):
+            if (name := row.parent_component().local_name) in hairs:
+                sizes[place] = hairs[name] * hair(written(name), as_row(row.index()))
+        outcome = shadow_prices(self.solver, self.program, self.point, sizes, relaxed)
+        if outcome.point is None:
+            message = f"{self.title} could not be priced: the solver ended with `{outcome.status}`"
+            raise NoSolution(message, "solver-failed")
+        self.model.dual = pyo.Suffix()
+        self.model.dual.update(zip(self.constraints, (outcome.duals + 0.0).tolist(), strict=False))
 
-    def solve(self, gap: float, seconds: float | None) -> tuple[Outcome, list[float]]:
-        """The outcome, and each variable's value."""
-        outcome = self.solver.solve(gap, seconds)
-        if outcome.cost is None or outcome.status not in ("optimal", "time_limit"):
-            raise NoSolution(f"{self.title} {self.diagnose(outcome.status)}")
-        if outcome.status == "time_limit" and not self.integers:
-            raise NoSolution(f"{self.title} was not solved within the time limit")
-        self.solver.load()
-        self.solved = [(round(each.value),) * 2 for each in self.integers]
-        if self.integers:
-            # A solver's integers are whole only within a tolerance, which the other variables may have leant on.
-            with self.within(self.integers, self.solved):
-                if (polished := self.solver.solve(0, None)).status == "optimal":
-                    self.solver.load()
-                    outcome = outcome._replace(cost=polished.cost)
-        return outcome, [each.value for each in self.variables]
-
-    def diagnose(self, status: str) -> str:
-        """Say why there is no solution, by letting each row give way and seeing which must."""
+    def diagnose(self, status: str, required: Mapping[str, int]) -> NoSolution:
+        """Say why there is no solution, by letting each row give way, requirements first, and seeing which must."""
         if status == "time_limit":
-            return "found no solution within the time limit"
-        if status != "infeasible":
-            return "is unbounded" if status == "unbounded" else f"was not solved: the solver ended with `{status}`"
-        model = self.model
-        rows = list(model.component_data_objects(pyo.Constraint, active=True, descend_into=False))
-        gives = model.pricing.gives = pyo.Var(range(len(rows)), (1, -1), bounds=(0, None), initialize=0)
-        for place, row in enumerate(rows):
-            move_bounds(row, gives[place, 1] - gives[place, -1])
-        model.objective.deactivate()
-        model.pricing.given = pyo.Objective(expr=sum(gives.values()))
-        solver = open_solver(model, self.settings)
-        if (given := solver.solve(0.01, min(self.settings.time_limit or 30, 30)).cost) is None:
-            return "is infeasible"
-        if given < 1e-8:
-            return "is unbounded"
-        solver.load()
-        misses = [(gives[place, 1].value + gives[place, -1].value, row) for place, row in enumerate(rows)]
-        texts = [f"{spell_component(row)} by {miss:.6g}" for miss, row in misses if miss > 1e-8]
-        more = f" and {len(texts) - 3} more" if len(texts) > 3 else ""
-        return f"is infeasible: the nearest dispatch misses {', '.join(texts[:3])}{more}"
-
-    def prices(self, rows: Sequence[Any], relaxed: bool) -> Any:
-        """The rows' duals, with hairs, and with the integers fixed as solved or else relaxed."""
-        moved = [each for each, _ in self.hairs]
-        # A row takes its hair if it can, else the opposite one, else none.
-        choices = [[size, -size, 0] for _, size in self.hairs]
-        with self.within(self.integers, [each.bounds for each in self.integers] if relaxed else self.solved):
-            while True:
-                sizes = [each[0] for each in choices]
-                with self.within(moved, zip(sizes, sizes, strict=True)):
-                    if (status := self.solver.solve(0, None).status) == "optimal":
-                        return self.solver.duals(rows)
-                if not any(sizes):
-                    raise NoSolution(f"{self.title} could not be priced: the solver ended with `{status}`")
-                for place in self.unmet(moved, sizes) or [place for place, size in enumerate(sizes) if size]:
-                    choices[place].pop(0)
-
-    def unmet(self, moved: Sequence[Any], sizes: Sequence[float]) -> list[int]:
-        """The places of the rows that fall short of their hairs when as much as possible of them all is met."""
-        model = self.model
-        met = sum(math.copysign(1, size) * each for each, size in zip(moved, sizes, strict=True))
-        model.objective.deactivate()
-        model.pricing.unmet = pyo.Objective(expr=-met)
-        self.solver.aim(model.pricing.unmet)
-        with self.within(moved, [(min(size, 0), max(size, 0)) for size in sizes]):
-            if solved := self.solver.solve(0, None).status == "optimal":
-                self.solver.load()
-        model.pricing.del_component("unmet")
-        model.objective.activate()
-        self.solver.aim(model.objective)
-        return [place for place, size in enumerate(sizes) if solved and abs(size - moved[place].value) > 1e-7]
+            return NoSolution(f"time ran out before any solution of {self.title} was found", "time-limit")
+        if status != "no_solution":
+            return NoSolution(f"the solver failed on {self.title}: it ended with `{status}`", "solver-failed")
+        weights = np.array([1 if row.parent_component().local_name in required else 1e4 for row in self.constraints])
+        misses = least_misses(self.solver, self.program, weights, monotonic() + min(self.settings.time_limit or 30, 30))
+        if misses is not None and len(rows := np.flatnonzero(misses > 1e-8)):
+            return Infeasible(self.title, [(self.constraints[row], float(misses[row])) for row in rows])
+        if misses is None or (column := endless_column(self.solver, self.program)) is None:
+            return NoSolution(f"{self.title} has no solution", "infeasible")
+        decision, way = self.decisions[column], "rises" if self.program.costs[column] < 0 else "falls"
+        message = f"{self.title} is unbounded: its cost falls without end as {spell_component(decision)} {way}"
+        return NoSolution(message, "unbounded").at(decision.parent_component().name)
 
 
 class Clearing:
     """A market, cleared at once or one part for `each` combination of some indexes.
 
-    `values` has each decision's rows, `duals` the rise in cost for each unit added to a constraint's right side, and
-    `cost` each part's objective. With `exact` the gap is zero, and the solver keeps each part for `cost_without`.
+    `problems` has each part, with its model, and `cost` its objective. `hairs` has the direction in which each
+    requirement is tightened for pricing. With `exact` the gap is zero, and the solver is kept for `cost_without`.
     """
 
     def __init__(
@@ -183,55 +112,60 @@ class Clearing:
         build: Callable[..., Any],
         *,
         each: Sequence[Index] = (),
-        priced: Sequence[str] = (),
         hairs: Mapping[str, int] | None = None,
+        priced: bool = True,
         relaxed_prices: bool = False,
         exact: bool = False,
     ) -> None:
         self.case, self.name, settings = case, written(build.__name__), case.settings
         self.cost = Values(self.name, [index.name for index in each])
         self.status, self.bound = "optimal", 0.0
-        self.seconds = {"build": 0.0, "solve": 0.0}
-        self.size = [0, 0, 0]  # rows, columns and nonzeros
-        self.problems: dict[Any, tuple[Problem, set[int]]] = {}
-        self.found: dict[str, dict[Any, Any]] = {}
-        self.duals: dict[str, dict[Any, float]] = {name: {} for name in priced}
-        for part in combinations(*each):
-            title = f"`{self.name}`{spell_row(self.cost.indexes, part)}"
-            settings.progress(f"clearing {title}")
-            began = perf_counter()
-            problem = Problem(build_model(case, build, *part), title, settings, hairs or {})
-            built = perf_counter()
-            left = None if settings.time_limit is None else max(settings.time_limit - self.seconds["solve"], 0)
-            outcome, values = problem.solve(0 if exact else settings.gap, left)
-            self.record(problem, as_key(part), outcome, values)
-            if rows := [row for name in priced for row in problem.model.component(name).values()]:
-                for row, dual in problem.prices(rows, relaxed_prices).items():
-                    self.duals[row.parent_component().name][as_key(as_row(row.index()))] = dual + 0.0
-            if exact:
-                used = {id(each) for each, value in zip(problem.variables, values, strict=True) if abs(value) > 1e-9}
-                self.problems[as_key(part)] = problem, used
-            self.seconds["build"] += built - began
-            self.seconds["solve"] += perf_counter() - built
-            self.size = [held + more for held, more in zip(self.size, problem.size, strict=True)]
+        self.seconds_solving = self.seconds_solving_again = 0.0
+        self.problems: dict[Any, Problem] = {}
+        parts = list(combinations(*each))
+        for done, part in enumerate(parts):
+            title = f"market `{self.name}`{spell_row(self.cost.indexes, part)}"
+            settings.progress(f"building {title}")
+            with PauseGC():  # A model is millions of objects, none of them garbage.
+                problem = self.problems[as_key(part)] = Problem(build_model(case, build, *part), title, settings)
+            built = monotonic()
+            settings.progress(f"solving {title}")
+            # A search for integers takes only its share of the time, so that the first cannot starve the last.
+            seconds = self.seconds_left() / (len(parts) - done if problem.program.integer.any() else 1)
+            outcome = problem.solve(Goal(0 if exact else settings.gap, built + seconds), hairs or {})
+            if priced:
+                problem.price(hairs or {}, relaxed_prices)
+            if not exact:
+                del problem.solver
+            self.cost[as_key(part)] = problem.program.cost(problem.point)
+            self.bound += outcome.bound
+            self.status = outcome.status if outcome.status != "optimal" else self.status
+            self.seconds_solving += monotonic() - built
+        self.cleared_at = monotonic()
         if self.status != "optimal":
-            case.notices.append(f"time ran out in `{self.name}`, with a solution within {self.gap:.2%} of the best")
+            nearness = f"within {self.gap:.2%} of the least cost" if self.gap < 1 else "with no useful bound"
+            results = f"these are the results of the best solution found, {nearness}"
+            case.warnings.append(f"time ran out on market `{self.name}`: {results}")
 
-    def record(self, problem: Problem, part: Any, outcome: Outcome, values: Sequence[float]) -> None:
-        self.cost[part] = outcome.cost
-        self.bound += outcome.bound
-        self.status = outcome.status if outcome.status != "optimal" else self.status
-        solved = iter(values)
-        for component in problem.model.component_objects(pyo.Var, descend_into=False):
-            self.found.setdefault(component.name, {}).update((key, next(solved)) for key in component)
+    def seconds_left(self) -> float:
+        limit = self.case.settings.time_limit
+        return math.inf if limit is None else max(limit - self.seconds_solving - self.seconds_solving_again, 0)
+
+    def gather(self, name: str, read: Callable[[Any, Any], Any]) -> list[tuple[Any, Any]]:
+        """What `read` makes of each model and each row of one of its components, in the order of their keys."""
+        models = (problem.model for problem in self.problems.values())
+        rows = ((model, key, row) for model in models for key, row in model.component(name).items())
+        return sorted((as_key(as_row(key)), read(model, row)) for model, key, row in rows)
 
     def values(self, name: str, *indexes: str, kind: Callable[[float], Any] = float) -> Values:
-        """A decision's rows as solved."""
-        found = sorted((as_key(as_row(key)), kind(value)) for key, value in self.found.get(name, {}).items())
+        """A variable's or an expression's rows, as solved."""
+        found = self.gather(name, lambda _, row: kind(pyo.value(row)))
         return Values(written(name).partition(":")[0], indexes, found)
 
-    def prices(self, name: str, *indexes: str) -> Values:
-        return Values(f"price of {written(name).partition(':')[0]}", indexes, sorted(self.duals[name].items()))
+    def duals(self, name: str, *indexes: str) -> Values:
+        """The rise in cost for each unit added to the right side of each of a constraint's rows."""
+        found = self.gather(name, lambda model, row: model.dual.get(row, 0.0))
+        return Values(f"price of {written(name).partition(':')[0]}", indexes, found)
 
     @property
     def total_cost(self) -> float:
@@ -240,7 +174,7 @@ class Clearing:
     @property
     def gap(self) -> float:
         excess = self.total_cost - self.bound
-        return excess / max(abs(self.total_cost), 1e-9) if excess > TOLERANCE else 0.0
+        return excess / max(abs(self.total_cost), 1) if excess > TOLERANCE + 1e-9 * abs(self.total_cost) else 0.0
 
 
 def yes_no(value: float) -> bool:
@@ -251,22 +185,28 @@ def cost_without(market: Clearing, decisions: Callable[..., Any], member: Any, *
     """The cost of a market, or of one part, with a member's decisions at zero. `decisions` groups them by member."""
     memo, cost = market.case.memo, 0.0
     for key in [as_key(part)] if part else market.problems:
-        problem, used = market.problems[key]
+        problem = market.problems[key]
         if (decisions, problem) not in memo:
-            memo[decisions, problem] = decisions(market.case, problem.model)
-        zeroed = memo[decisions, problem][member]
-        if not any(id(each) in used for each in zeroed):
+            places = {id(each): column for column, each in enumerate(problem.decisions)}
+            groups = decisions(market.case, problem.model)
+            memo[decisions, problem] = {owner: [places[id(each)] for each in own] for owner, own in groups.items()}
+        zeroed = memo[decisions, problem].get(member, [])
+        if not (abs(problem.point[zeroed]) > 1e-9).any():
             cost += market.cost[key]
             continue
         if (decisions, problem, member) not in memo:
-            began = perf_counter()
-            with problem.within(zeroed, [(0, 0)] * len(zeroed)):
-                memo[decisions, problem, member] = problem.solver.solve(0, market.case.settings.time_limit)
-            market.seconds["solve"] += perf_counter() - began
-        outcome = memo[decisions, problem, member]
-        if outcome.status == "infeasible":
-            raise Gap(f"{problem.title} is infeasible without {spell(member)}")
-        if outcome.status != "optimal":
-            raise NoSolution(f"{problem.title} ended with `{outcome.status}` when solved without {spell(member)}")
-        cost += outcome.cost
+            began = monotonic()
+            goal = Goal(deadline=began + market.seconds_left())
+            outcome = minimise(problem.solver, problem.program.fixed(zeroed, 0), goal)
+            found = None if outcome.point is None else problem.program.cost(outcome.point)
+            memo[decisions, problem, member] = outcome.status, found
+            market.seconds_solving_again += monotonic() - began
+        status, found = memo[decisions, problem, member]
+        if status == "no_solution":
+            raise Gap(f"{problem.title} has no solution without {spell(member)}")
+        if status != "optimal":
+            late = status == "time_limit"
+            cause, code = ("time ran out", "time-limit") if late else ("the solver failed", "solver-failed")
+            raise NoSolution(f"{cause} while {problem.title} was solved without {spell(member)}", code)
+        cost += found
     return cost

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from tariffc.compiler.emit.support.data import Case, Settings
-from tariffc.compiler.emit.support.faults import CheckFailure, Fault, spell
+from tariffc.compiler.emit.support.faults import Fault
 
 
 def command_line(
@@ -32,15 +32,13 @@ def command_line(
         run(case)
         write_results(case, given.out)
     except Fault as fault:
-        shown = fault.args[1] if isinstance(fault, CheckFailure) else ()
-        values = "".join(f"; `{text}` is {spell(value)}" for text, value in shown if value is not None)
-        print(f"error: {fault}{values}", file=sys.stderr)
+        print(f"error: {fault}", file=sys.stderr)
         return fault.exit_status
     except OSError as error:
         print(f"error: {error.filename}: {error.strerror}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
-    for notice in case.notices:
-        print(f"notice: {notice}", file=sys.stderr)
+    for warning in case.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     return 0

@@ -1,7 +1,7 @@
 """A case: its indexes, tables and results."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timezone
 from functools import wraps
@@ -38,10 +38,12 @@ class Values(dict[Any, Any]):
     ) -> None:
         super().__init__(items)
         self.name, self.indexes, self.place = name, indexes, place
+        self.table_keys: Container[Any] = ()
 
     def __missing__(self, key: Any) -> Any:
         place = f" ({self.place(key)})" if self.place else ""
-        raise Gap(f"`{self.name}` has no value{spell_row(self.indexes, key)}{place}")
+        code = "empty-cell" if key in self.table_keys else "missing-row"
+        raise Gap(f"`{self.name}` has no value{spell_row(self.indexes, key)}{place}", code)
 
     @property
     def value(self) -> Any:
@@ -55,6 +57,8 @@ class Table:
     def __init__(self, keys: Iterable[Any], /, **columns: Values) -> None:
         self._keys = dict.fromkeys(keys)
         vars(self).update(columns)
+        for column in columns.values():
+            column.table_keys = self._keys
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._keys)
@@ -100,7 +104,7 @@ class Index:
         for spelling in (label, str(label), int(label) if str(label).isdecimal() else label):
             if spelling in self.places:
                 return spelling
-        raise Fault(f"the case has no {self.name} `{spell(label)}`")
+        raise Fault(f"the case has no {self.name} `{spell(label)}`", "unknown-member")
 
     def position(self, member: Any) -> int:
         return self.places[member] + 1
@@ -122,17 +126,18 @@ class Index:
 
     def start(self, member: Any) -> Any:
         if not self.dated:
-            raise Fault(f"each {self.name} is numbered, so it has no date or time")
+            raise Fault(f"each {self.name} is numbered, so it has no date or time", "undated-periods")
         return member
 
     def containing(self, moment: Any, of: "Index | None" = None) -> Any:
         """The period during which a time falls, or a member `of` another index starts."""
         if self.members and self.dated != isinstance(moment, datetime):
-            raise Fault(f"numbered and dated periods cannot be placed within each other, as `{self.name}` asks")
+            message = f"numbered and dated periods cannot be placed within each other, as `{self.name}` asks"
+            raise Fault(message, "undated-periods")
         hours = (of.starts[of.places[moment]] if of else hours_since_1970(moment)) + TOLERANCE
         place = bisect_right(self.starts, hours) - 1
         if place < 0 or not self.members or hours >= self.starts[place] + self.lengths[place]:
-            raise Gap(f"no {self.name} contains that time")
+            raise Gap(f"no {self.name} contains that time", "missing-row")
         return self.members[place]
 
     def window(self, direction: str, member: Any, *, count: float | None = None, hours: float = 0) -> list[Any]:
@@ -165,7 +170,7 @@ class Case:
         self.time_zone = ZoneInfo(time_zone) if time_zone else None
         self.settings = Settings()
         self.ledger: dict[str, dict[Any, Any]] = {}  # Each rule's payments, by key.
-        self.notices: list[str] = []
+        self.warnings: list[str] = []
         self.memo: dict[Any, Any] = {}
 
     def time(self, text: str) -> datetime:

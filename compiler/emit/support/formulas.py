@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from tariffc.compiler.emit.support.data import TOLERANCE, Case, Values
-from tariffc.compiler.emit.support.faults import GAPS, CheckFailure, Fault, Gap, as_fault, blame, spell_row, written
+from tariffc.compiler.emit.support.faults import GAPS, CheckFailure, Fault, Gap, as_fault, spell_row, written
 
 # What a rule returns for a row that its `where` leaves out.
 SKIP = object()
@@ -33,15 +33,30 @@ def tabulate(case: Case, rule: Callable[..., Any], *sets: Iterable[Any]) -> Valu
             if isinstance(value, float) and not math.isfinite(value):
                 raise OverflowError
         except (*GAPS, Fault) as error:
-            raise blame(error, rule.__name__, spell_row(values.indexes, row)) from None
+            raise as_fault(error).at(rule.__name__, spell_row(values.indexes, row)) from None
         if value is not SKIP:
             values[row[0] if len(row) == 1 else row] = value
     return values
 
 
+def verify(case: Case, check: Callable[..., Any], *sets: Iterable[Any]) -> None:
+    """A check returns a failure for each row in which it does not hold. Raise the first, with their number."""
+    found = tabulate(case, check, *sets)
+    if failing := [key for key, value in found.items() if value is not None]:
+        first = found[failing[0]].at(check.__name__, spell_row(found.indexes, failing[0]))
+        first.extent = f"it fails in {len(failing):,} of {len(found):,} rows" if len(found) > 1 else ""
+        raise first
+
+
 def failure(message: str, *shown: tuple[str, Callable[[], Any]]) -> CheckFailure:
-    """A failed check, with the text and the value of each thing that it read."""
-    return CheckFailure(message, [(text, otherwise(value, lambda: None)) for text, value in shown])
+    """A failed check, with the text and the value of each thing that it read. The condition may not have needed all."""
+    values = []
+    for text, value in shown:
+        try:
+            values.append((text, value()))
+        except (*GAPS, Fault):
+            values.append((text, None))
+    return CheckFailure(message, values)
 
 
 def otherwise(value: Callable[[], Any], fallback: Callable[[], Any]) -> Any:

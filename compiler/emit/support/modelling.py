@@ -10,7 +10,7 @@ from pyomo.core.expr import LinearExpression
 from pyomo.repn import generate_standard_repn
 
 from tariffc.compiler.emit.support.data import Case
-from tariffc.compiler.emit.support.faults import GAPS, Fault, blame, spell_row
+from tariffc.compiler.emit.support.faults import GAPS, Fault, as_fault, spell_component, spell_row
 from tariffc.compiler.emit.support.formulas import SKIP, combinations
 
 
@@ -40,7 +40,8 @@ def greatest(expression: Any) -> float:
         if coefficient:
             bound = decision.ub if coefficient > 0 else decision.lb
             if bound is None:
-                raise Fault(f"a yes/no decision switches it, so `{decision.name}` needs bounds")
+                message = f"a yes/no decision switches it, so {spell_component(decision)} needs bounds"
+                raise Fault(message, "unbounded-switch")
             reach += coefficient * bound
     return float(reach)
 
@@ -63,7 +64,7 @@ def build_model(case: Case, build: Callable[..., Any], *part: Any) -> Any:
             if code in build.__code__.co_consts and code.co_varnames[:1] == ("model",):
                 names = code.co_varnames[1 : code.co_argcount]
                 row = spell_row(names, tuple(frame.f_locals[name] for name in names))
-                raise blame(error, code.co_name, row) from None
+                raise as_fault(error).at(code.co_name, row) from None
         raise
     finally:
         logger.setLevel(level)

@@ -13,7 +13,7 @@ from tariffc.compiler.emit.support.formulas import complete, tabulate
 def cents(dollars: float) -> int:
     """Halves go away from zero, and a solver's last digits do not decide what is a half."""
     if not abs(dollars) < 2**53 / 100:
-        raise Fault("an amount is too large to count in cents")
+        raise Fault("an amount is too large to count in cents", "number-too-large")
     return int(math.copysign(math.floor(abs(dollars) * 100 + 0.5001), dollars))
 
 
@@ -42,7 +42,7 @@ def shares(dollars: float, weights: Iterable[tuple[Any, float]]) -> dict[Any, fl
     """Divide an amount among (key, weight) pairs to the last cent, by largest remainders. Other keys take nothing."""
     found = dict(complete(weights))
     if (lightest := min(found.values(), default=0)) < -TOLERANCE:
-        raise Fault(f"a share has the negative weight {lightest:g}")
+        raise Fault(f"a share has the negative weight {lightest:g}", "negative-weight")
     amount, whole = cents(dollars), sum(max(weight, 0) for weight in found.values())
     if not amount:
         return defaultdict(float)

@@ -126,8 +126,8 @@ def test_bundled_modules_have_no_lint_or_long_lines(tmp_path):
         ({"case/periods.csv": "period,load\n1,5,6\n"}, 1, "periods.csv:2: 3 cells, but the header has 2"),
         ({"case/periods.csv": "period,load,duration\n1,5,0\n"}, 1, "each period needs one length, above zero"),
         ({"case/outages.csv": "period,resource,lost\n1,coal,5\n"}, 1, "outages.csv:2: the case has no resource `coal`"),
-        ({"case/resources.csv": "resource,capacity,offer\ngas,100,200\n"}, 1, "`affordable` for period 2"),
-        ({"case/periods.csv": "period,load\n1,130\n"}, 3, "`dispatch` is infeasible"),
+        ({"case/resources.csv": "resource,capacity,offer\ngas,100,200\n"}, 1, "does not hold for period 2"),
+        ({"case/periods.csv": "period,load\n1,130\n"}, 3, "misses `balance[1]` by 30"),
     ],
 )
 def test_a_fault_is_one_line_and_nothing_is_written(script, tmp_path, tables, status, message):
