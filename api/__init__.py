@@ -11,9 +11,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from tariffc._authoring import document as document
+    from tariffc._authoring import format_rules as format_rules
+    from tariffc._authoring import new as new
     from tariffc._checks import check as check
     from tariffc._checks import run_examples as run_examples
     from tariffc._explaining import explain as explain
+    from tariffc._importing import import_case as import_case
     from tariffc._rules import Rules as Rules
     from tariffc._rules import bundled as bundled
     from tariffc._rules import load as load
@@ -45,8 +49,12 @@ _HOMES = {
     "check": "tariffc._checks",
     "compare": "tariffc._studies",
     "diff": "tariffc._studies",
+    "document": "tariffc._authoring",
     "explain": "tariffc._explaining",
+    "format_rules": "tariffc._authoring",
+    "import_case": "tariffc._importing",
     "load": "tariffc._rules",
+    "new": "tariffc._authoring",
     "report": "tariffc._studies",
     "run_examples": "tariffc._checks",
 }

@@ -16,13 +16,18 @@ from tariffc.cli.messages import prepare_streams, say_diagnostics
 
 COMMANDS = {
     "list": "listing:list_rules",
+    "new": "authoring:new",
     "check": "checking:check",
     "test": "checking:test",
+    "fmt": "authoring:fmt",
+    "doc": "authoring:doc",
     "run": "running:run",
     "compare": "running:compare",
     "explain": "explaining:explain",
     "diff": "differing:diff",
     "compile": "exchanging:compile_rules",
+    "import": "importing:import_case",
+    "lsp": "authoring:lsp",
     "completion": "completion:completion",
 }
 """Each command's module and function, in the order of `--help`. A module is imported only when it is needed."""
