@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from os import PathLike, fspath
 from time import perf_counter
 
 from tariffc._rules import CaseSource, Progress, Rules
-from tariffc.dsl.diagnostics import Diagnostic, TariffError
+from tariffc.dsl.diagnostics import DataError, Diagnostic, TariffError
 from tariffc.runtime.case import Case
 from tariffc.runtime.result import Result
 from tariffc.runtime.run import run
 from tariffc.runtime.solution import DEFAULT_GAP, Options
+
+Read = tuple[Case, float]
+"""A case, and the seconds that reading it took."""
 
 
 def run_each(
@@ -23,35 +28,60 @@ def run_each(
     time_limit: float | None,
     progress: Progress | None,
 ) -> list[Result]:
-    """The case is read once for all the rule sets that declare the same tables. By default it is the first sample."""
+    """Every rule set reads the case before any is solved, so that a fault in the data does not wait on a solve."""
     engine = engine or ("highs" if solver == "highs" else "pyomo")
     if engine == "highs" and solver != "highs":
         raise ValueError(f"the solver `{solver}` needs the engine `pyomo`")
-    if is_sample := source is None:
-        source = next(filter(None, (rules.sample_case for rules in variants)), None)
-    results: list[Result] = []
-    for number, rules in enumerate(variants, 1):
+    _teller(progress, "")("reading the case")
+    sample_of, cases = _read_sample(variants) if source is None else (None, _read(variants, source))
+    path = fspath(source) if isinstance(source, str | PathLike) else None
+    results = []
+    for number, (rules, (case, reading)) in enumerate(zip(variants, cases, strict=True), 1):
         tell = _teller(progress, f"{number} of {len(variants)}: " if len(variants) > 1 else "")
-        try:
-            tell("reading the case")
-            start = perf_counter()
-            case = _already_read(rules, results) or rules._read(source)
-            seconds = {"compile": rules._seconds, "read": perf_counter() - start}
-            options = Options(solver, DEFAULT_GAP if gap is None else gap, time_limit, progress=tell)
-            origin = str(rules._origin)
+        options = Options(solver, DEFAULT_GAP if gap is None else gap, time_limit, progress=tell)
+        origin, seconds = str(rules._origin), {"compile": rules._seconds, "read": reading}
+        with _naming(rules, variants):
             result = run(rules.plan, case, options, engine, origin=origin, overrides=rules.overrides, seconds=seconds)
-            results.append(replace(result, is_sample=is_sample))
-        except TariffError as error:
-            if len(variants) == 1:
-                raise
-            which = Diagnostic("compared", f"this happened under `{rules.name}`", severity="notice")
-            raise type(error)(*error.diagnostics, which) from None
+        results.append(replace(result, case_path=path, sample_of=sample_of))
     return results
 
 
-def _already_read(rules: Rules, results: Sequence[Result]) -> Case | None:
-    schema = (rules.plan.tables, rules.plan.indexes)
-    return next((each.case for each in results if (each.plan.tables, each.plan.indexes) == schema), None)
+def _read_sample(variants: Sequence[Rules]) -> tuple[str | None, list[Read]]:
+    """The first of the rule sets' sample cases that they can all read, and whose it is."""
+    owners = {rules.sample_case: str(rules._origin) for rules in reversed(variants)}
+    faults = []
+    for sample in dict.fromkeys(filter(None, (rules.sample_case for rules in variants))):
+        try:
+            return owners[sample], _read(variants, sample)
+        except DataError as error:
+            faults.append(error)
+    if faults:
+        raise faults[0]
+    return None, _read(variants, None)
+
+
+def _read(variants: Sequence[Rules], source: CaseSource | None) -> list[Read]:
+    """Once for all the rule sets that declare the same tables."""
+    schemas = [(rules.plan.tables, rules.plan.indexes) for rules in variants]
+    cases: list[Read] = []
+    for rules, schema in zip(variants, schemas, strict=True):
+        start, first = perf_counter(), schemas.index(schema)
+        with _naming(rules, variants):
+            case = cases[first][0] if first < len(cases) else rules._read(source)
+        cases.append((case, perf_counter() - start))
+    return cases
+
+
+@contextmanager
+def _naming(rules: Rules, variants: Sequence[Rules]) -> Iterator[None]:
+    """Say under which of several rule sets a fault arose."""
+    try:
+        yield
+    except TariffError as error:
+        if len(variants) == 1:
+            raise
+        which = Diagnostic("compared", f"this happened under `{rules.name}`", severity="notice")
+        raise type(error)(*error.diagnostics, which) from None
 
 
 def _teller(progress: Progress | None, prefix: str) -> Callable[[str], None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from tariffc._rules import CaseSource, Location, Progress, Rules, load
 
@@ -12,6 +12,11 @@ if TYPE_CHECKING:
     from tariffc.runtime.result import Result
     from tariffc.studies.compare import Comparison
     from tariffc.studies.diff import Diff
+
+
+@runtime_checkable
+class _Reporting(Protocol):
+    def report(self, path: Location, /) -> None: ...
 
 
 def compare(
@@ -42,11 +47,14 @@ def diff(before: Rules | Location, after: Rules | Location) -> Diff:
     return diff(old.plan, new.plan, (old.name, new.name))
 
 
-def report(subject: Result | Comparison, path: Location) -> None:
-    """Write a result or a comparison as one HTML file that needs no network."""
+def report(subject: Result | Comparison | _Reporting, path: Location) -> None:
+    """Write a result, a comparison, a sweep or a probe as one HTML file that needs no network."""
     from tariffc.studies.report import write_report
 
-    write_report(subject, Path(path))
+    if isinstance(subject, _Reporting):
+        subject.report(path)
+    else:
+        write_report(subject, Path(path))
 
 
 def _loaded(rules: Rules | Location) -> Rules:

@@ -1,53 +1,104 @@
-"""Summaries on a terminal. Every string is wrapped in `Text`, so that none is read as markup."""
+"""Summaries on a terminal. A name or a figure is never broken, and in a pipe nothing is wrapped at all."""
 
 from __future__ import annotations
 
+import re
+import shutil
 import sys
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 import click
-from rich.box import Box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len
 
 from tariffc.cli.messages import printable
 
 if TYPE_CHECKING:
     from tariffc._display import Section, Summary
 
-_PIPE_WIDTH = 200
-_RULE_UNDER_HEADER = Box("    \n    \n ── \n    \n    \n    \n    \n    \n", ascii=True)
+_GAP = "  "
+_LONGEST_WORD = 40
 
 
 def show(summary: Summary) -> None:
-    console = Console(width=None if sys.stdout.isatty() else _PIPE_WIDTH, highlight=False)
-    with console.capture() as capture:
-        console.print(_text(summary.title, "bold"))
-        for line in summary.lines:
-            console.print(_text(line))
-        if summary.findings:
-            console.print()
-        for line in summary.findings:
-            console.print(_text(line))
-        for section in summary.sections:
-            console.print()
-            console.print(_text(section.title, "bold"))
-            if section.rows:
-                console.print(_table(section))
-            if section.note:
-                console.print(_text(section.note, "dim" if section.rows else ""))
-    click.echo("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    say(summary.title, bold=True)
+    for line in summary.lines:
+        say(line)
+    for number, line in enumerate(summary.findings):
+        is_heading = not line.startswith(" ")
+        if is_heading and (not number or summary.findings[number - 1].startswith(" ")):
+            click.echo()
+        say(line, bold=is_heading and any(each.startswith(" ") for each in summary.findings))
+    for section in summary.sections:
+        click.echo()
+        say(section.title, bold=True)
+        if section.rows:
+            click.echo("\n".join(_table(section)))
+        if section.note:
+            say(section.note, dim=bool(section.rows), hanging=False)
 
 
-def _table(section: Section) -> Table:
-    table = Table(box=_RULE_UNDER_HEADER, show_edge=False, pad_edge=False, collapse_padding=True, header_style="")
-    for header, numeric in zip(section.headers, section.numeric, strict=True):
-        table.add_column(_text(header), justify="right" if numeric else "left", overflow="fold")
-    for row in section.rows:
-        table.add_row(*(_text(str(entry)) for entry in row))
-    return table
+def say(text: str, *, bold: bool = False, dim: bool = False, hanging: bool = True) -> None:
+    """Print a paragraph, wrapped to the terminal."""
+    margin = " " * (len(text) - len(text.lstrip(" ")) + 2 * hanging)
+    text = re.sub(r"(?<=\d) (?=[mb]illion|MW)", "\N{NO-BREAK SPACE}", printable(text))
+    wrapped = textwrap.fill(text, _width(), subsequent_indent=margin, break_long_words=False, break_on_hyphens=False)
+    click.secho(wrapped.replace("\N{NO-BREAK SPACE}", " "), bold=bold or None, dim=dim or None)
 
 
-def _text(text: str, style: str = "") -> Text:
-    return Text(printable(text), style)
+def _width() -> int:
+    return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else sys.maxsize
+
+
+def _table(section: Section) -> Iterator[str]:
+    """A table that cannot be made to fit goes on beneath itself, with its first column repeated."""
+    texts = [[" ".join(printable(str(entry)).split()) for entry in row] for row in (section.headers, *section.rows)]
+    columns, numeric = list(zip(*texts, strict=True)), section.numeric
+    least = [_least_width(column, is_numeric) for column, is_numeric in zip(columns, numeric, strict=True)]
+    panels = [[0]]
+    for place in range(1, len(columns)):
+        if len(panels[-1]) > 1 and _across([least[each] for each in (*panels[-1], place)]) > _width():
+            panels.append([0])
+        panels[-1].append(place)
+    for number, panel in enumerate(panels):
+        widths = _fitted([columns[place] for place in panel], [least[place] for place in panel])
+        sides = [numeric[place] for place in panel]
+        header, *rows = ([row[place] for place in panel] for row in texts)
+        yield from [""] if number else []
+        yield from _lines(header, widths, sides)
+        yield "─" * _across(widths)
+        for row in rows:
+            yield from _lines(row, widths, sides)
+
+
+def _least_width(column: Sequence[str], is_numeric: bool) -> int:
+    header, *entries = column
+    words = [*header.split(), *(entries if is_numeric else (word for entry in entries for word in entry.split()))]
+    return min(max(map(cell_len, words), default=1), _LONGEST_WORD) or 1
+
+
+def _fitted(columns: Sequence[Sequence[str]], least: Sequence[int]) -> list[int]:
+    """Narrow the headers first, and then whichever column has most to give."""
+    widths = [max(1, *map(cell_len, column)) for column in columns]
+    entries = [max(floor, *map(cell_len, column[1:])) for column, floor in zip(columns, least, strict=True)]
+    for floors in (entries, least):
+        while _across(widths) > _width():
+            slack = [width - floor for width, floor in zip(widths, floors, strict=True)]
+            if max(slack) <= 0:
+                break
+            widths[slack.index(max(slack))] -= 1
+    return widths
+
+
+def _across(widths: Sequence[int]) -> int:
+    return sum(widths) + len(_GAP) * (len(widths) - 1)
+
+
+def _lines(row: Sequence[str], widths: Sequence[int], to_the_right: Sequence[bool]) -> Iterator[str]:
+    cells = (textwrap.wrap(text, width, break_on_hyphens=False) for text, width in zip(row, widths, strict=True))
+    for parts in zip_longest(*cells, fillvalue=""):
+        padding = (" " * (width - cell_len(part)) for part, width in zip(parts, widths, strict=True))
+        padded = zip(parts, padding, to_the_right, strict=True)
+        yield _GAP.join(pad + part if right else part + pad for part, pad, right in padded).rstrip()

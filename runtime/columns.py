@@ -18,7 +18,7 @@ from tariffc.runtime.solution import Relation
 _DATE_LENGTHS = {"day": len("2010-06-01"), "month": len("2010-06"), "year": len("2010")}
 _SIGNIFICANT_DIGITS = 12
 _POWERS_OF_TEN = 10.0 ** np.arange(23)
-_NOISE = 1e-9
+NOISE = 1e-9
 
 
 def unit_text(type: Type) -> str:
@@ -32,7 +32,7 @@ def quantity_unit(type: Type) -> Unit:
 
 def in_unit(values: NDArray[Any], unit: Unit) -> NDArray[np.float64]:
     """Convert from base units, and round a solver's last digits away, though never those that count cents."""
-    converted = np.where(np.abs(values) < _NOISE, 0.0, values) / float(unit.scale)
+    converted = np.where(np.abs(values) < NOISE, 0.0, values) / float(unit.scale)
     _, binary_exponent = np.frexp(converted)
     whole_digits = (binary_exponent * np.log10(2)).astype(np.int64)
     shift = _POWERS_OF_TEN[np.clip(_SIGNIFICANT_DIGITS - whole_digits, 3, len(_POWERS_OF_TEN) - 1)]
@@ -82,7 +82,7 @@ def calendar_period(plan: Plan, index: str) -> str:
     return index.rpartition(".")[2] if plan.indexes[index].is_calendar else ""
 
 
-def row_text(plan: Plan, case: Case, relation: Relation, row: int) -> str:
+def row_text(plan: Plan, case: Case, relation: Relation, row: int | np.intp) -> str:
     """The keys of one row: `period 18, boston`. A bare number would not say what it counts."""
     return ", ".join(
         member_text(plan, case, index, int(codes[row]))

@@ -21,7 +21,7 @@ from tariffc.runtime.solution import Options, Solution
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """`result["lmp"]` is an output: its key columns, then its value in the declared unit."""
+    """`result[name]` is an output: its key columns, then its value in the declared unit."""
 
     origin: str
     plan: Plan
@@ -31,7 +31,10 @@ class Result:
     options: Options
     overrides: Mapping[str, str]
     seconds: Mapping[str, float]
-    is_sample: bool = False
+    case_path: str | None = None
+    """As it was given, unless the case is tables in memory."""
+    sample_of: str | None = None
+    """The rule set whose sample the case is, if none was given."""
 
     @property
     def name(self) -> str:
@@ -68,6 +71,10 @@ class Result:
     @property
     def net(self) -> pd.DataFrame:
         """For each `party`, of a `kind` that is "account" or an index, the dollars it receives less those it pays."""
+        return self._net.copy()
+
+    @cached_property
+    def _net(self) -> pd.DataFrame:
         return net_frame(self.plan, self.case, self.payments)
 
     @cached_property

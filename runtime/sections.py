@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A number in `unit`. A `change` is shown with its sign, and a `bare` figure leaves its unit to the header."""
+    """A number in `unit`.
+
+    A `change` is shown with its sign, a `bare` figure leaves its unit to the header, and a `whole` one drops its cents.
+    """
 
     value: float
     unit: str = ""
     change: bool = False
     bare: bool = False
+    whole: bool = False
 
     def __str__(self) -> str:
         size, is_money = abs(self.value), self.unit.startswith("$")
-        if 0 < size < 0.1 and self.unit != "$":
+        if self.whole and not 0 < size < 1:
+            digits = f"{size:,.0f}"
+        elif 0 < size < 0.1 and self.unit != "$":
             digits = f"{size:.3g}"
         elif is_money:
             digits = f"{size:,.2f}"
@@ -29,6 +37,10 @@ class Figure:
         if is_money:
             return f"{sign}${digits}{self.unit[1:]}"
         return f"{sign}{digits}{'' if self.unit in ('', '%') else ' '}{self.unit}"
+
+
+class Figures(str):
+    """Text that is made of figures, such as a range, and is set as they are."""
 
 
 Entry = str | Figure
@@ -43,14 +55,16 @@ class Section:
     rows: tuple[tuple[Entry, ...], ...] = ()
     note: str = ""
 
-    @property
+    @cached_property
     def numeric(self) -> tuple[bool, ...]:
         """Which columns hold figures, and so are set to the right."""
-        return tuple(any(isinstance(row[place], Figure) for row in self.rows) for place in range(len(self.headers)))
+        places = range(len(self.headers))
+        return tuple(any(isinstance(row[place], Figure | Figures) for row in self.rows) for place in places)
 
     def html(self) -> str:
+        sides = ["right" if numeric else "left" for numeric in self.numeric]
+
         def line(tag: str, entries: tuple[Entry, ...]) -> str:
-            sides = ("right" if numeric else "left" for numeric in self.numeric)
             cells = (
                 f'<{tag} style="text-align:{side}">{_html_text(str(entry))}</{tag}>'
                 for entry, side in zip(entries, sides, strict=True)
@@ -87,6 +101,20 @@ def counted(number: int, noun: str) -> str:
     if noun.endswith("y") and noun[-2:-1] not in "aeiou":
         return f"{number:,} {noun[:-1]}ies"
     return f"{number:,} {noun}{'es' if noun.endswith(('s', 'x', 'ch', 'sh')) else 's'}"
+
+
+def spoken(value: float, unit: str) -> str:
+    """A figure as a sentence would give it: `$221.66 million`, `$47,760`, `$4.75/MWh`."""
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if unit == "$" and abs(value) >= size:
+            return f"{Figure(value / size, unit)} {word}"
+    return str(Figure(value, unit, whole=unit == "$" and abs(value) >= 1000))
+
+
+def joined(parts: Sequence[str], most: int = 6, conjunction: str = "and") -> str:
+    """`a, b and c`, or `a, b and 7 more`."""
+    *rest, last = (parts if len(parts) <= most else [*parts[: most - 1], f"{len(parts) - most + 1} more"]) or [""]
+    return f"{', '.join(rest)} {conjunction} {last}" if rest else last
 
 
 def _html_text(text: str) -> str:

@@ -20,7 +20,7 @@ from typing import Any
 
 from tariffc.dsl.diagnostics import Diagnostic, TariffError, listing
 
-RECORDS = ("run.json", "compare.json")
+RECORDS = ("run.json", "compare.json", "sweep.json", "probe.json")
 WORKBOOK_MARK = b"Written by tariffc"
 """The archive's comment, which a spreadsheet drops when it saves the workbook."""
 PAGE_MARK = b'<meta name="generator" content="tariffc'

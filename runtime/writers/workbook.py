@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import count
 from pathlib import Path
@@ -115,7 +116,7 @@ class _Book:
     def _entry_style(self, entry: Entry, numeric: bool) -> Any:
         if not isinstance(entry, Figure):
             return self.style(align="right" if numeric else "left")
-        decimals = len(str(Figure(entry.value, entry.unit, bare=True)).partition(".")[2])
+        decimals = len(str(replace(entry, bare=True)).partition(".")[2])
         number = "#,##0" + ("." + "0" * decimals if decimals else "")
         if not entry.bare and entry.unit:
             in_dollars = entry.unit.startswith("$")

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial, reduce
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 
@@ -22,16 +22,16 @@ from tariffc.runtime.writers import write_sheets
 from tariffc.runtime.writers.destination import is_workbook
 from tariffc.runtime.writers.record import run_record
 from tariffc.runtime.writers.tables import Sheet, file_names, output_periods
+from tariffc.studies.compare import naming
 
 FORMAT_VERSION = 1
-_LONGEST_HEADING = 24
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison:
     """`comparison["lmp"]` is an output's key columns, then its value under each rule set, in the first one's unit.
 
-    A row that a rule set lacks is missing in its column.
+    A row, or a whole output, that a rule set lacks is missing in its column.
     """
 
     results: tuple[Result, ...]
@@ -39,50 +39,42 @@ class Comparison:
     @cached_property
     def labels(self) -> tuple[str, ...]:
         """What tells each run from the others. These head the columns."""
-        indexes = {index for result in self.results for index in result.plan.indexes}
-        seen = Counter({*indexes, "kind", "party", "output", "unit", "measure"})
-        labels = []
-        for label in _distinctions(self.results):
-            seen[label] += 1
-            labels.append(label if seen[label] == 1 else f"{label} #{seen[label]}")
-        return tuple(labels)
-
-    @cached_property
-    def headings(self) -> tuple[str, ...]:
-        """The labels, or letters where those would crowd a table."""
-        if len(self.labels) > 26 or max(map(len, self.labels)) <= _LONGEST_HEADING:
-            return self.labels
-        return tuple(chr(ord("A") + place) for place in range(len(self.labels)))
+        return naming.labels(self.results)
 
     @cached_property
     def shared(self) -> dict[str, Output]:
-        """The outputs that every rule set has, with the same indexes and in units that convert."""
-        base, *others = self.results
-        return {
-            name: output
-            for name, output in base.plan.outputs.items()
-            if all(name in other and _shape(other, name) == _shape(base, name) for other in others)
-        }
+        """The outputs that the base and some other rule set have, with the same indexes and in units that convert."""
+        return {name: output for name, output in self.results[0].plan.outputs.items() if sum(self.having(name)) > 1}
 
     @cached_property
     def unshared(self) -> dict[str, str]:
-        """The other outputs, each with the reason that it is not compared."""
+        """The outputs that are not compared under every rule set, each with the reason."""
         reasons = {}
-        for name in dict.fromkeys(name for result in self.results for name in result if name not in self.shared):
-            having = [heading for heading, result in zip(self.headings, self.results, strict=True) if name in result]
-            everywhere = len(having) == len(self.results)
-            reasons[name] = "its indexes or units differ" if everywhere else f"only in {', '.join(having)}"
+        for name in dict.fromkeys(name for result in self.results for name in result if not all(self.having(name))):
+            found = [label for label, result in zip(self.labels, self.results, strict=True) if name in result]
+            differs = name in self.results[0] and len(found) > sum(self.having(name))
+            reasons[name] = "its indexes or units differ" if differs else f"only in {', '.join(found)}"
         return reasons
 
+    def having(self, name: str) -> tuple[bool, ...]:
+        """For each rule set, whether it has this output in a form that can be set beside the base's."""
+        base = self.results[0]
+        return tuple(
+            name in base and name in each and _shape(each, name) == _shape(base, name) for each in self.results
+        )
+
     def __getitem__(self, name: str) -> pd.DataFrame:
-        if name in self.unshared:
-            raise KeyError(f"`{name}` is not compared: {self.unshared[name]}")
         if name not in self.shared:
+            if name in self.unshared:
+                raise KeyError(f"`{name}` is not compared: {self.unshared[name]}")
             hint = did_you_mean(str(name), self.shared) or f"the outputs are {listing(self.shared)}"
             raise KeyError(f"there is no output `{name}`; {hint}")
         output = self.shared[name]
-        frames = [_column(result, output, label) for result, label in zip(self.results, self.labels, strict=True)]
-        frame = reduce(partial(_joined, keys=list(output.indexes)), frames)
+        runs = compress(zip(self.results, self.labels, strict=True), self.having(name))
+        frame = reduce(
+            partial(_joined, keys=list(output.indexes)), (_column(each, output, label) for each, label in runs)
+        )
+        frame = frame.reindex(columns=[*output.indexes, *self.labels])
         frame.attrs["unit"] = unit_text(output.type)
         return frame
 
@@ -101,7 +93,10 @@ class Comparison:
 
     @property
     def notices(self) -> tuple[Diagnostic, ...]:
-        return tuple(dict.fromkeys(notice for result in self.results for notice in result.notices))
+        """Each once. That a table goes unread is worth saying only if no rule set reads it."""
+        found = dict.fromkeys(notice for result in self.results for notice in result.notices)
+        everywhere = set(found).intersection(*(result.notices for result in self.results))
+        return tuple(notice for notice in found if notice.code != "unread-table" or notice in everywhere)
 
     def summary(self) -> Summary:
         """Which prices move and who pays, in a few lines and small tables."""
@@ -146,19 +141,6 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         return self.summary().html()
-
-
-def _distinctions(results: Sequence[Result]) -> list[str]:
-    """Each run's name, less the file and the settings that all have in common."""
-    common = set.intersection(*(set(result.overrides.items()) for result in results))
-    files = [result.origin for result in results]
-    stems = [Path(file).stem if file.endswith(".rules") else file for file in files]
-    one_file = len(set(files)) == 1
-    labels = []
-    for result, file in zip(results, stems if len(set(stems)) == len(set(files)) else files, strict=True):
-        changes = ", ".join(f"{name}={text}" for name, text in result.overrides.items() if (name, text) not in common)
-        labels.append((changes or file) if one_file or not changes else f"{file} ({changes})")
-    return labels
 
 
 def _shape(result: Result, name: str) -> object:

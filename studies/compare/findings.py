@@ -2,119 +2,160 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
 from tariffc.runtime.ledger import ACCOUNT
+from tariffc.runtime.measures import Shortage, counts_penalties, outputs_in_role, shortages
 from tariffc.runtime.result import Result
-from tariffc.runtime.sections import Figure, counted
-from tariffc.studies.compare.changes import OutputChange, gains, shortages
+from tariffc.runtime.sections import Figure, counted, joined, spoken
+from tariffc.studies.compare.changes import Move, OutputChange, gains, totals
 from tariffc.studies.compare.comparison import Comparison
 
-MOST_PRICES = 3
+MOST_PRICES = 4
 MOST_TOTALS = 2
 MOST_GROUPS = 4
 
 
-def findings(comparison: Comparison, changes: Sequence[OutputChange], variant: int) -> list[str]:
-    """What `comparison.results[variant]` changes. Names of the rule set's own stand in backticks."""
+def findings(comparison: Comparison, changes: list[OutputChange], variant: int) -> dict[str, list[str]]:
+    """What `comparison.results[variant]` changes, by topic. Names of the rule set's own stand in backticks."""
     base, result = comparison.results[0], comparison.results[variant]
-    settled = {payments.rule for each in comparison.results for payments in each.payments}
+    changes = [change for change in changes if change.moves[variant] is not None]
+    net = gains(comparison, variant)
+    moved = [change for change in changes if change.moves[variant]]
     prices = [change for change in changes if change.output.role == "price"]
-    totals = [change for change in changes if change.output.role == "money" and change.output.name not in settled]
-    net = comparison.net
-    net["gain"] = gains(comparison, net, comparison.labels[variant])
-    moved = [change for change in changes if _differs(change, variant)]
-    short = list(_shortages(base, result))
-    if not moved and not short and not net["gain"].any():
-        return ["Nothing changes in what the two have in common." if changes or len(net) else "They share no output."]
-    lines = [*_prices(prices, variant), *short, *_totals(totals, variant), *_parties(net)]
-    if not any(change in prices or change in totals for change in moved) and moved:
-        lines.append(f"What changes is {joined([f'`{change.output.name}`' for change in moved])}.")
-    return lines
+    topics = {
+        "Prices": [*_prices(prices, variant), *_own_prices(base, result, changes)],
+        "Shortages": list(_shortages(base, result)),
+        "Totals": list(_totals(result, totals(comparison, moved), variant)),
+        **_parties(base, result, net),
+    }
+    if not moved and not topics["Shortages"] and not net["gain"].any():
+        if not changes and net.empty:
+            return {"Result": ["The two share no output."]}
+        shared = "" if list(base) == list(result) else " in what the two have in common"
+        return {"Result": [f"Nothing changes{shared} on this case.", *_own_prices(base, result, changes)]}
+    if moved and not topics["Totals"] and not any(change.output.role == "price" for change in moved):
+        topics["Outputs"] = [f"What changes is {_named([change.output.name for change in moved])}."]
+    return {topic: lines for topic, lines in topics.items() if lines}
 
 
-def joined(parts: Sequence[str], most: int = 6) -> str:
-    """`a, b and c`, or `a, b and 7 more`."""
-    *rest, last = parts if len(parts) <= most else [*parts[: most - 1], f"{len(parts) - most + 1} more"]
-    return f"{', '.join(rest)} and {last}" if rest else last
+def _named(names: list[str]) -> str:
+    return joined([f"`{name}`" for name in names])
 
 
-def _differs(change: OutputChange, variant: int) -> bool:
-    move = change.moves[variant - 1]
-    return bool(move.moved or move.unmatched)
-
-
-def _prices(prices: Sequence[OutputChange], variant: int) -> Iterator[str]:
-    moved = [change for change in prices if _differs(change, variant)]
+def _prices(prices: list[OutputChange], variant: int) -> Iterator[str]:
+    moved = [(change, move) for change in prices if (move := change.moves[variant])]
     if prices and not moved:
         yield "No price moves."
         return
-    for change in moved[:MOST_PRICES]:
-        yield _sentence(change, variant, "on average")
-    if rest := [f"`{change.output.name}`" for change in moved[MOST_PRICES:]]:
-        yield f"{joined(rest)} also {'moves' if len(rest) == 1 else 'move'}."
-    if still := [f"`{change.output.name}`" for change in prices if change not in moved]:
-        yield f"{joined(still)} {'does' if len(still) == 1 else 'do'} not move."
+    for place, (change, move) in enumerate(moved[:MOST_PRICES]):
+        yield " ".join(_price(change, move, in_detail=not place))
+    if rest := [change.output.name for change, _ in moved[MOST_PRICES:]]:
+        yield f"{_named(rest)} also {'moves' if len(rest) == 1 else 'move'}."
+    if still := [change.output.name for change in prices if not change.moves[variant]]:
+        yield f"{_named(still)} {'does' if len(still) == 1 else 'do'} not move."
 
 
-def _totals(totals: Sequence[OutputChange], variant: int) -> Iterator[str]:
-    for change in [change for change in totals if _differs(change, variant)][:MOST_TOTALS]:
-        yield _sentence(change, variant, "in all", with_rows=False)
-
-
-def _sentence(change: OutputChange, variant: int, measure: str, *, with_rows: bool = True) -> str:
-    name, unit, move = f"`{change.output.name}`", change.unit, change.moves[variant - 1]
-    old, new = change.levels[0], change.levels[variant]
-    if old is None or new is None:
-        return f"{name} has {'no rows here' if new is None else 'no rows in the base'}."
-    measure = f" {measure}" if move.rows + move.unmatched > 1 else ""
-    before, after = Figure(old, unit), Figure(new, unit)
-    if str(before) == str(after):
-        text = f"{name} stays at {after}{measure}."
-    else:
-        share = f" ({abs(new - old) / abs(old):,.1%})" if old * new > 0 else ""
-        direction = "rises" if new > old else "falls"
-        text = f"{name} {direction} by {Figure(abs(new - old), unit)}{share}{measure}, from {before} to {after}."
-    if move.largest and measure and (with_rows or str(before) == str(after)):
-        place, old, new = move.largest
-        extent = "every row" if move.moved == move.rows else f"{move.moved:,} of {counted(move.rows, 'row')}"
-        text += f" It moves in {extent}, most at {place}: from {Figure(old, unit)} to {Figure(new, unit)}."
+def _price(change: OutputChange, move: Move, in_detail: bool) -> Iterator[str]:
+    name, unit, several = f"`{change.output.name}`", change.unit, len(move.paired.values) > 1
+    if not move.means:
+        yield f"{name} has no row under both."
+        return
+    yield f"{name} {_shift(*move.means, unit, ' on average' * several)}."
+    before, after = (spoken(each, unit) for each in move.means)
+    if several and move.steps and (in_detail or before == after):
+        ways = (
+            f"{'up' if step.size > 0 else 'down'} by as much as {spoken(abs(step.size), unit)} ({step.place})"
+            for step in move.steps
+        )
+        yield f"It moves in {move.extent}, {' and '.join(ways)}."
     if move.unmatched:
-        text += f" It has {counted(move.unmatched, 'row')} under only one of the two."
-    return text
+        yield f"That leaves out {counted(move.unmatched, 'row')} that only one of the two has."
+
+
+def _shift(old: float, new: float, unit: str, measure: str) -> str:
+    if str(Figure(old, unit)) == str(Figure(new, unit)):
+        return f"stays at {spoken(new, unit)}{measure}"
+    ratio = abs(new - old) / abs(old) if old * new > 0 else 0
+    share = f" ({ratio:,.{1 if ratio < 1 else 0}%})" if 0.0005 <= ratio < 100 else ""
+    direction = "rises" if new > old else "falls"
+    return f"{direction} by {spoken(abs(new - old), unit)}{share}{measure}, to {spoken(new, unit)}"
+
+
+def _own_prices(base: Result, result: Result, compared: list[OutputChange]) -> Iterator[str]:
+    names = {change.output.name for change in compared}
+    for whose, run in (("the base", base), ("this rule set", result)):
+        if own := [output.name for output in outputs_in_role(run, "price") if output.name not in names]:
+            yield f"Not compared: {_named(own)} of {whose}."
+
+
+def _totals(result: Result, moved: list[OutputChange], variant: int) -> Iterator[str]:
+    """Sums of one payment by different keys say the same, so only the first is told."""
+    told: set[tuple[float, float]] = set()
+    for change in moved:
+        old, new = (round(change.levels[place] or 0.0, 2) for place in (0, variant))
+        if (old, new) not in told and len(told) < MOST_TOTALS:
+            told.add((old, new))
+            aside = ", which counts penalties," * counts_penalties(result.plan, change.output)
+            shift = _shift(old, new, change.unit, " in all" * bool(change.output.indexes))
+            yield f"`{change.output.name}`{aside} {shift}{', but its rows change' * (old == new)}."
 
 
 def _shortages(base: Result, result: Result) -> Iterator[str]:
+    def state(shortage: Shortage | None) -> str:
+        return f"short in {shortage.extent}, by up to {shortage.largest}" if shortage and shortage.extent else ""
+
     before, after = shortages(base), shortages(result)
     for name in before | after:
-        old, new = (
-            f"short in {counted(each.rows, 'row')}, by up to {each.largest}" if each and each.rows else ""
-            for each in (before.get(name), after.get(name))
-        )
+        old, new = state(before.get(name)), state(after.get(name))
         if old != new:
-            now = new or ("met" if name in after else "no longer a requirement with a penalty")
-            yield f"`{name}` is {now}; it was {old or ('met' if name in before else 'not one with a penalty')}."
+            now = new or ("met" if name in result.plan.rules else "not required")
+            yield f"`{name}` is {now}; it was {old or ('met' if name in base.plan.rules else 'not required')}."
 
 
-def _parties(net: pd.DataFrame) -> Iterator[str]:
-    affected = net[net["gain"] != 0]
-    if affected.empty:
-        yield from ["No party's net payment changes."] if len(net) else []
-    for verb, side in (("Better off", affected[affected["gain"] > 0]), ("Worse off", affected[affected["gain"] < 0])):
-        groups = [side.loc[[row]] for row in side.index[side["kind"] == ACCOUNT]]
-        groups += [group for _, group in side[side["kind"] != ACCOUNT].groupby("kind", sort=False)]
-        if groups:
-            groups.sort(key=lambda group: -abs(group["gain"].sum()))
-            rest = [f"{len(groups) - MOST_GROUPS} more"] if len(groups) > MOST_GROUPS else []
-            yield f"{verb}: {'; '.join([*map(_group, groups[:MOST_GROUPS]), *rest])}."
+def _parties(base: Result, result: Result, net: pd.DataFrame) -> dict[str, list[str]]:
+    if bool(base.payments) != bool(result.payments):
+        return {"Payments": [f"{'This rule set' if base.payments else 'The base'} settles nothing, so none compare."]}
+    if not net["gain"].any():
+        return {"Payments": ["No party's net payment changes."] if len(net) else []}
+    topics = {"Who gains": _side(net[net["gain"] > 0]), "Who pays": _side(net[net["gain"] < 0])}
+    changed = net[net["gain"] != 0]
+    names = changed["party"].where(changed["kind"] == ACCOUNT, changed["kind"]).unique()
+    if lone := [name for name in names if (name in _settled_with(base)) != (name in _settled_with(result))]:
+        topics["Note"] = [f"Only one of the two settles with {_named(lone)}, which the other counts as zero."]
+    return topics
+
+
+def _settled_with(result: Result) -> set[str]:
+    return {party.name for payments in result.payments for party in (payments.payer, payments.payee)}
+
+
+def _side(side: pd.DataFrame) -> list[str]:
+    """Each account is a group of its own, and the members of an index are one."""
+    groups = [side.loc[[row]] for row in side.index[side["kind"] == ACCOUNT]]
+    groups += [group for _, group in side[side["kind"] != ACCOUNT].groupby("kind", sort=False)]
+    groups.sort(key=lambda group: -abs(group["gain"].sum()))
+    lines = [_group(group) for group in groups[:MOST_GROUPS]]
+    if rest := groups[MOST_GROUPS:]:
+        others = pd.concat(rest)
+        lines.append(f"The other {counted(len(others), 'party')}: {spoken(abs(others['gain'].sum()), '$')} in all.")
+    return lines
 
 
 def _group(group: pd.DataFrame) -> str:
+    """It says what is paid, and not who is better off: one that is paid less may also produce less."""
+    gain, ending = group["gain"].sum(), "s" * (len(group) == 1)
+    total, amounts = spoken(abs(gain), "$"), group[["before", "after"]].to_numpy()
+    if (amounts <= 0).all():
+        what = f"pay{ending} {total} {'less' if gain > 0 else 'more'}"
+    elif (amounts >= 0).all():
+        what = f"receive{ending} {total} {'more' if gain > 0 else 'less'}"
+    else:
+        what = f"net{ending} {total} {'more' if gain > 0 else 'less'}"
     most = group.iloc[int(group["gain"].abs().argmax())]
-    total = Figure(abs(group["gain"].sum()), "$")
     if len(group) == 1:
-        return f"{most['kind']} `{most['party']}` by {total}"
-    largest = Figure(abs(most["gain"]), "$")
-    return f"{counted(len(group), most['kind'])} by {total} in all (most of all `{most['party']}`, by {largest})"
+        return f"The {most['kind']} `{most['party']}` {what}."
+    largest = spoken(abs(most["gain"]), "$")
+    return f"{counted(len(group), most['kind'])} {what}, led by `{most['party']}` ({largest})."

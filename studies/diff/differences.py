@@ -29,6 +29,7 @@ class Difference:
     before: Quote | None
     after: Quote | None
     reaches: tuple[str, ...] = ()
+    description: str = ""
 
     @property
     def change(self) -> Literal["added", "removed", "changed"]:
@@ -126,8 +127,10 @@ class _Rules:
 
     def _difference(self, name: str) -> Difference:
         before, after = self.plans
-        kind = (after.rules.get(name) or before.rules[name]).kind
-        return Difference(name, kind, quoting.rule(before, name), quoting.rule(after, name))
+        rule = after.rules.get(name) or before.rules[name]
+        # A parameter's quotation is its value alone, and any other rule's has its description in it.
+        description = rule.description if rule.kind == "param" else ""
+        return Difference(name, rule.kind, quoting.rule(before, name), quoting.rule(after, name), (), description)
 
     def _nodes(self, rules: Iterable[str]) -> set[str]:
         return {node for rule in rules for side in (self.old, self.new) for node in side.get(rule, ())}

@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#7a4fa3", "#b8860b", "#333333")
-"""After Okabe and Ito's palette for readers without full colour vision, darkened for print."""
-DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+COLOURS = ("#17457a", "#e07b00", "#1b9e8a", "#a8327d", "#6fa8dc", "#555555")
+"""Neighbours differ in lightness as well as in hue, for readers without full colour vision and for print."""
+DASHES = ("solid", "7px,3px", "2px,2px", "10px,3px,2px,3px", "14px,4px")
 MARKERS = ("circle", "diamond", "square", "triangle-up", "x", "star", "cross")
 HATCHES = ("", "/", ".", "x", "\\")
 MOST_POINTS = 4_000
 """In one chart. It is several for each pixel of its width, and keeps a page of any size of case small."""
+_AXIS = "#8b949e"
+_MOST_TURNS = 150
 _LONGEST_LABEL = 34
 
 
@@ -53,21 +55,26 @@ def line_chart(
     markers: bool = False,
     points: Sequence[Series] = (),
     wide: bool = False,
+    legend: bool = False,
 ) -> Chart:
     """`x_type` is "linear", "date" or "category". A `shape` of "hv" holds each value until the next.
 
-    `points` are marked, in the style of the series at the same place.
+    `points` are marked, in the style of the series at the same place. One series alone has a `legend` only if asked.
     """
     traces = []
     for place, each in enumerate(series):
         style = place if each.style is None else each.style
         x, y = _thinned(np.asarray(each.x), np.asarray(each.y, float), max(MOST_POINTS // len(series), 100))
-        line = {"color": _nth(COLOURS, style), "dash": _nth(DASHES, style), "shape": shape}
+        # Dashes would break up a line that turns at every pixel, and drop its spikes.
+        is_dense = np.count_nonzero(np.diff(np.sign(np.diff(y[~np.isnan(y)])))) > _MOST_TURNS
+        line = {"color": _nth(COLOURS, style), "dash": "solid" if is_dense else _nth(DASHES, style), "shape": shape}
         traces.append(
             _trace(each.name, x, y)
-            | {"mode": "lines+markers" if markers else "lines", "line": line | {"width": 2 if len(x) < 400 else 1.2}}
-            | {"marker": {"symbol": _nth(MARKERS, style), "size": 7}}
+            | {"mode": "lines+markers" if markers else "lines", "line": line | {"width": 1.1 if is_dense else 2}}
+            | {"marker": {"symbol": _nth(MARKERS, style), "size": 7}, "legendrank": style + 1}
         )
+    if len(traces) > 1 and len(traces[0]["x"]) > _MOST_TURNS:  # The taller go behind, so that all can be seen.
+        traces.sort(key=lambda trace: -sum(abs(y or 0) for y in trace["y"]))
     for place, each in enumerate(points):
         style = place if each.style is None else each.style
         marker = {"symbol": _nth(MARKERS, style), "color": _nth(COLOURS, style), "size": 13 if not style else 11}
@@ -76,16 +83,21 @@ def line_chart(
             | {"mode": "markers", "showlegend": False, "cliponaxis": False}
             | {"marker": marker | {"line": {"color": "white", "width": 1.5}}}
         )
-    layout = _layout(_axis(x_title) | {"type": x_type, "showgrid": False}, _value_axis(y_title), len(series) > 1)
+    across = _axis(x_title) | {"type": x_type, "showgrid": False, "ticks": "outside", "tickcolor": _AXIS}
+    layout = _layout(across, _value_axis(y_title), legend or len(series) > 1)
     return Chart(title, caption, traces, layout | {"hovermode": "closest" if points else "x unified"}, wide)
 
 
-def bar_chart(title: str, series: Sequence[Series], y_title: str, *, caption: str = "", wide: bool = False) -> Chart:
+def bar_chart(
+    title: str, series: Sequence[Series], y_title: str, *, caption: str = "", wide: bool = False, legend: bool = False
+) -> Chart:
     """Bars side by side for each name in `x`."""
     traces = [
-        _trace(each.name, each.x, each.y) | {"type": "bar", "marker": _fill(place)} for place, each in enumerate(series)
+        _trace(each.name, each.x, each.y)
+        | {"type": "bar", "marker": _fill(place if each.style is None else each.style)}
+        for place, each in enumerate(series)
     ]
-    layout = _layout(_axis("") | {"type": "category"}, _value_axis(y_title), len(series) > 1)
+    layout = _layout(_axis("") | {"type": "category"}, _value_axis(y_title), legend or len(series) > 1)
     return Chart(title, caption, traces, layout | {"barmode": "group", "bargap": 0.35}, wide)
 
 
@@ -101,12 +113,17 @@ def balance_chart(
         for style, rows in enumerate((np.flatnonzero(numbers >= 0), np.flatnonzero(numbers < 0)))
     ]
     low, high = numbers.min(initial=0), numbers.max(initial=0)
-    room = (high - low) * 0.18
+    room = (high - low) * 0.2
     across = _value_axis(x_title) | {"range": [low - room * (low < 0), high + room * (high > 0)]}
     down = {"tickvals": list(range(len(names))), "ticktext": [_text(_shortened(name)) + " " for name in names]}
     down_axis = _axis("") | down | {"autorange": "reversed", "showgrid": False, "zeroline": False}
     layout = _layout(across, down_axis, legend=False) | {"height": 70 + 24 * len(names), "barmode": "overlay"}
     return Chart(title, caption, traces, layout, wide=True)
+
+
+def swatch(style: int) -> dict[str, str]:
+    """The SVG attributes of a short line in a series' style."""
+    return {"stroke": _nth(COLOURS, style), "stroke-dasharray": _nth(DASHES, style).replace("solid", "none")}
 
 
 def _thinned(x: NDArray[Any], y: NDArray[np.float64], most: int) -> tuple[NDArray[Any], NDArray[np.float64]]:
@@ -147,7 +164,7 @@ def _fill(style: int) -> dict[str, Any]:
 
 def _axis(title: str) -> dict[str, Any]:
     return {
-        "title": {"text": _text(title), "standoff": 8},
+        "title": {"text": _text(title), "standoff": 8, "font": {"size": 12, "color": "#57606a"}},
         "automargin": True,
         "gridcolor": "#e6e9ed",
         "zeroline": False,
@@ -155,19 +172,23 @@ def _axis(title: str) -> dict[str, Any]:
 
 
 def _value_axis(title: str) -> dict[str, Any]:
-    zero = {"rangemode": "tozero", "zeroline": True, "zerolinecolor": "#8b949e"}
-    return _axis(title) | zero | {"tickformat": ",~r", "hoverformat": ",.6~r"}
+    zero = {"rangemode": "tozero", "zeroline": True, "zerolinecolor": _AXIS}
+    return _axis(title) | zero | {"ticklabelstandoff": 5, "tickformat": ",~r", "hoverformat": ",.6~r"}
 
 
 def _layout(x_axis: dict[str, Any], y_axis: dict[str, Any], legend: bool) -> dict[str, Any]:
     return {
         "xaxis": x_axis,
         "yaxis": y_axis,
-        "height": 290,
-        "margin": {"l": 56, "r": 14, "t": 10, "b": 40},
-        "font": {"family": "system-ui, Segoe UI, Helvetica, Arial, sans-serif", "size": 12, "color": "#30363d"},
+        "height": 260,
+        "margin": {"l": 56, "r": 14, "t": 10, "b": 44},
+        "font": {
+            "family": "Segoe UI, Helvetica Neue, Helvetica, Arial, Liberation Sans, sans-serif",
+            "size": 12,
+            "color": "#30363d",
+        },
         "showlegend": legend,
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "itemwidth": 40},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "itemwidth": 32},
         "hoverlabel": {"namelength": -1},
     }
 

@@ -17,10 +17,10 @@ from tariffc.runtime.direct.evaluation.evaluator import Evaluator, MarketTerm
 from tariffc.runtime.direct.evaluation.frame import Axis, Frame
 from tariffc.runtime.direct.evaluation.rowset import RowSet
 from tariffc.runtime.direct.evaluation.values import Values
+from tariffc.runtime.measures import penalized
 from tariffc.runtime.result import Result
-from tariffc.runtime.sections import Figure
+from tariffc.runtime.sections import Figure, joined
 from tariffc.runtime.solution import Relation
-from tariffc.runtime.summary import penalized
 from tariffc.studies.report.charts import Chart, Series, line_chart
 
 Keys = Mapping[str, object]
@@ -84,13 +84,15 @@ def _chart(rule: str, found: Mapping[str, _Cleared], names: list[str], where: st
         points.append(
             Series(name, [cleared.shortfall / float(size.scale)], [cleared.price / float(price.scale)], style)
         )
-    marks = "; ".join(
-        f"{f'{name}: ' * (len(names) > 1)}{Figure(each.shortfall / float(size.scale), size.text)} short at "
+    marks = dict.fromkeys(
+        f"{Figure(each.shortfall / float(size.scale), size.text)} short at "
         f"{Figure(each.price / float(price.scale), price.text)}"
-        for name, each in list(found.items())[:3]
+        for each in found.values()
     )
-    caption = f"{where}Marked: {marks}{' and so on' * (len(found) > 3)}."
-    return line_chart(f"`{rule}`", lines, f"shortfall, {size}", price.text, caption=caption, points=points)
+    caption = f"{where}Cleared {joined(list(marks), most=4)}."
+    return line_chart(
+        f"`{rule}`", lines, f"shortfall, {size}", price.text, caption=caption, points=points, legend=len(names) > 1
+    )
 
 
 def _shortfall(result: Result, requirement: Requirement) -> Relation:

@@ -2,39 +2,42 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from tariffc.compiler.plan import Output
-from tariffc.compiler.terms import ABSOLUTE_TOLERANCE
-from tariffc.runtime.columns import row_text
 from tariffc.runtime.ledger import ACCOUNT
+from tariffc.runtime.measures import MEANS, outputs_in_role
 from tariffc.runtime.result import Result
-from tariffc.runtime.sections import Figure, counted
-from tariffc.runtime.summary import case_text, describe_status, figure, outputs_in_role, party_text, summarize
+from tariffc.runtime.sections import spoken
+from tariffc.runtime.summary import case_text, describe_status, largest_on_each_side, summarize
 from tariffc.studies.compare import Comparison
-from tariffc.studies.compare.changes import gains, output_changes, shortages
-from tariffc.studies.compare.findings import findings, joined
-from tariffc.studies.compare.summary import cautions, sections
+from tariffc.studies.compare.changes import OutputChange, gains, output_changes
+from tariffc.studies.compare.findings import findings
+from tariffc.studies.compare.naming import headings
+from tariffc.studies.compare.summary import Tables, cautions
 from tariffc.studies.diff import diff
 from tariffc.studies.report import provenance
-from tariffc.studies.report.charts import Chart, balance_chart
+from tariffc.studies.report.charts import Chart, balance_chart, swatch
 from tariffc.studies.report.curves import curve_charts
+from tariffc.studies.report.highlights import change_tiles, run_findings
 from tariffc.studies.report.page import write_page
-from tariffc.studies.report.prices import price_charts
+from tariffc.studies.report.prices import PriceCharts
+from tariffc.studies.report.rules import side_by_side
 
 MOST_PRICES = 4
 MOST_BARS = 14
 MOST_BALANCES = 6
-MOST_PARTIES = 500
+MOST_PARTIES = 60
+LONGEST_HEADING = 32
 
 
 def write_report(subject: Result | Comparison, path: Path) -> None:
     if isinstance(subject, Comparison):
-        runs = dict(zip(subject.headings, subject.results, strict=True))
+        runs = dict(zip(headings(subject.labels, LONGEST_HEADING), subject.results, strict=True))
         contents = _comparison(subject, runs)
     else:
         runs = {subject.name: subject}
@@ -45,8 +48,12 @@ def write_report(subject: Result | Comparison, path: Path) -> None:
         "report.html.j2",
         title=base.plan.title or base.origin,
         runs=runs,
+        swatch=swatch,
+        means=MEANS,
         case=case_text(base),
+        remarks=[notice.message for notice in subject.notices if notice.code != "time-limit"],
         assumed=provenance.assumed(runs),
+        glossary=provenance.glossary(runs),
         command=provenance.command(list(runs.values())),
         record=[provenance.parameters(runs), provenance.solves(runs)],
         hashes=provenance.hashes(runs),
@@ -55,88 +62,77 @@ def write_report(subject: Result | Comparison, path: Path) -> None:
 
 
 def _comparison(comparison: Comparison, runs: Mapping[str, Result]) -> dict[str, Any]:
-    changes, net = output_changes(comparison), comparison.net
-    (base_heading, base), *others = runs.items()
-    prices = sorted((each for each in changes if each.output.role == "price"), key=lambda each: not each.changed)
+    changes, names = output_changes(comparison), tuple(runs)
+    variants, plans = range(1, len(names)), [result.plan for result in runs.values()]
+    nets = {
+        f"{names[each]}, against {names[0]}": gains(comparison, each) for each in variants if runs[names[each]].payments
+    }
     balances = (
-        _balance(net, gains(comparison, net, label), f"{heading}, against {base_heading}", "change in net receipts, $")
-        for heading, label in zip(comparison.headings[1:], comparison.labels[1:], strict=True)
+        _balance(net, net["gain"], title, "change in what each receives less what it pays, $")
+        for title, net in nets.items()
     )
     return {
         "cautions": cautions(comparison),
-        "findings": {
-            f"What changes with {heading}": findings(comparison, changes, variant)
-            for variant, (heading, _) in enumerate(others, 1)
-        },
-        "diffs": [diff(base.plan, result.plan, (base_heading, heading)) for heading, result in others],
+        "tiles": change_tiles(comparison, changes) if len(names) == 2 else [],
+        "findings": {f"What changes with {names[each]}": findings(comparison, changes, each) for each in variants},
+        "diffs": [side_by_side(diff(plans[0], plans[each], (names[0], names[each]))) for each in variants],
         "chart_groups": {
-            **_market_charts(runs, [each.output for each in prices]),
-            "Winners and losers": list(filter(None, balances))[:MOST_BALANCES],
+            "Prices": _compared_prices(comparison, changes, names),
+            "Penalty curves": curve_charts(runs),
+            "Winners and losers": list(filter(None, balances))[:MOST_BALANCES] if runs[names[0]].payments else [],
         },
-        "sections": sections(comparison, changes, MOST_PARTIES),
+        "sections": Tables(comparison, changes, names).sections(MOST_PARTIES),
     }
 
 
+def _compared_prices(comparison: Comparison, changes: list[OutputChange], names: Sequence[str]) -> list[Chart]:
+    """Those that move come first."""
+    groups: list[list[Chart]] = []
+    for change in sorted(
+        (each for each in changes if each.output.role == "price"), key=lambda each: not any(each.moves)
+    ):
+        having = zip(names, comparison.results, comparison.having(change.output.name), strict=True)
+        runs = {name: result for name, result, has in having if has}
+        moves = {name: move.paired for name, move in zip(names, change.moves, strict=True) if move and move.steps}
+        if len(groups) < MOST_PRICES and (charts := PriceCharts(change.output, names).draw(runs, moves, not groups)):
+            groups.append(_described(charts, comparison.results[0], change.output.name))
+    return [chart for group in groups for chart in group]
+
+
 def _single(result: Result, runs: Mapping[str, Result]) -> dict[str, Any]:
-    net = result.net
-    balance = _balance(net, net["net"], "What each party receives, less what it pays", "net receipts, $")
-    lines = list(_highlights(result))
+    net, found = result.net, run_findings(result)
+    balance = _balance(net, net["net"], "What each party receives, less what it pays", "$")
+    groups = [
+        _described(charts, result, output.name)
+        for output in outputs_in_role(result, "price")
+        if (charts := PriceCharts(output, list(runs)).draw(runs, {}, False))
+    ]
     return {
         "cautions": list(describe_status(result)),
-        "findings": {"In brief": lines} if lines else {},
+        "tiles": [],
+        "findings": {"In brief": found} if found else {},
         "diffs": [],
         "chart_groups": {
-            **_market_charts(runs, outputs_in_role(result, "price")),
+            "Prices": [chart for group in groups[:MOST_PRICES] for chart in group],
+            "Penalty curves": curve_charts(runs),
             "Who pays and who is paid": [balance] if balance else [],
         },
         "sections": summarize(result, MOST_PARTIES).sections,
     }
 
 
-def _market_charts(runs: Mapping[str, Result], prices: Sequence[Output]) -> dict[str, list[Chart]]:
-    drawn = filter(None, (price_charts(runs, output) for output in prices))
-    charts = [chart for group, _ in zip(drawn, range(MOST_PRICES), strict=False) for chart in group]
-    return {"Prices": charts, "Penalty curves": curve_charts(runs)}
+def _described(charts: list[Chart], result: Result, name: str) -> list[Chart]:
+    first, *others = charts
+    return [replace(first, caption=f"{result.plan.rules[name].description} {first.caption}".strip()), *others]
 
 
 def _balance(net: pd.DataFrame, amounts: pd.Series, title: str, axis: str) -> Chart | None:
-    """The largest on each side, so that many small losers are not hidden behind a few large winners."""
-    amounts = amounts[amounts != 0].sort_values(ascending=False)
+    amounts = amounts[amounts != 0]
     if amounts.empty:
         return None
-    place_on_side = amounts.abs().groupby(amounts > 0).rank(method="first", ascending=False)
-    shown = amounts[amounts.index.isin(place_on_side.nsmallest(MOST_BARS).index)]
+    shown = largest_on_each_side(amounts, MOST_BARS)
     parties = net.loc[shown.index, ["kind", "party"]].itertuples(index=False)
-    names = [party if kind == ACCOUNT else f"{party} ({kind})" for kind, party in parties]
-    texts = [str(Figure(amount, "$", change=True)) for amount in shown]
-    caption = f"The {len(shown)} largest of {len(amounts):,}." if len(amounts) > len(shown) else ""
+    names = [party if kind == ACCOUNT else f"{kind} {party}" for kind, party in parties]
+    texts = [f"{'+' * (amount > 0)}{spoken(amount, '$')}" for amount in shown]
+    caption = f"The largest {len(shown)} of {len(amounts):,}, from both sides." if len(amounts) > len(shown) else ""
     return balance_chart(title, names, shown.tolist(), texts, axis, caption=caption)
-
-
-def _highlights(result: Result) -> Iterator[str]:
-    for output in outputs_in_role(result, "price")[:MOST_PRICES]:
-        relation = result.solution.values[output.name]
-        if len(values := relation.values):
-            low, mean, high = (figure(output, each) for each in (values.min(), values.mean(), values.max()))
-            first_high = int((values >= values.max() - ABSOLUTE_TOLERANCE).argmax())
-            place = row_text(result.plan, result.case, relation, first_high)
-            spread = f"averages {mean}, and runs from {low} to {high} (at {place})"
-            yield f"`{output.name}` {f'is {high}' if str(low) == str(high) else spread}."
-    found = shortages(result)
-    short = [
-        f"`{name}` in {counted(each.rows, 'row')}, by up to {each.largest}" for name, each in found.items() if each.rows
-    ]
-    if found:
-        yield f"Short: {'; '.join(short)}." if short else "Every requirement is met."
-    paid = [
-        f"`{each.rule}`, {Figure(each.cents.sum() / 100, '$')} from {party_text(result, each.payer)} to "
-        f"{party_text(result, each.payee)}"
-        for each in sorted(result.payments, key=lambda each: -abs(each.cents.sum()))[:3]
-        if each.cents.sum()
-    ]
-    if paid:
-        yield f"The largest payments: {'; '.join(paid)}." if len(paid) > 1 else f"Paid: {paid[0]}."
-    settled = {each.rule for each in result.payments}
-    money = [output for output in outputs_in_role(result, "money") if output.name not in settled]
-    if totals := [f"`{each.name}` is {figure(each, result.solution.values[each.name].values.sum())}" for each in money]:
-        yield f"In all, {joined(totals, most=4)}."

@@ -26,7 +26,7 @@ def write_page(path: Path, template: str, **values: object) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["names"] = _names
+    environment.filters |= {"names": _names, "times": _times}
     environment.tests["figure"] = lambda entry: isinstance(entry, Figure)
     library = files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8")
     text = environment.get_template(template).render(values, version=version("tariffc"), library=Markup(library))
@@ -36,4 +36,9 @@ def write_page(path: Path, template: str, **values: object) -> None:
 
 def _names(sentence: str) -> Markup:
     """Set what stands in backticks as code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(sentence))))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(_times(sentence)))))
+
+
+def _times(text: object) -> str:
+    """A time reads better without ISO's `T`."""
+    return re.sub(r"(?<=\d{4}-\d\d-\d\d)T(?=\d\d:\d\d)", "\N{NO-BREAK SPACE}", str(text))

@@ -1,106 +1,118 @@
-"""Charts of prices: over time, and as duration curves."""
+"""Charts of prices: over time, as duration curves, and of how they change."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tariffc.compiler.plan import CALENDAR, Output
+from tariffc.compiler.plan import Output
 from tariffc.compiler.terms import ABSOLUTE_TOLERANCE
-from tariffc.runtime.columns import member_texts, quantity_unit, row_text
+from tariffc.runtime.case import Case
+from tariffc.runtime.columns import quantity_unit, row_text
+from tariffc.runtime.measures import leading_index, time_index, weights
 from tariffc.runtime.result import Result
 from tariffc.runtime.sections import counted
+from tariffc.runtime.solution import Relation
 from tariffc.studies.report.charts import Chart, Series, bar_chart, line_chart
 
 MOST_BARS = 16
-Runs = Mapping[str, Result]
+
+Rows = Mapping[str, tuple[Result, Relation]]
+"""By the name of its series: a run, and its rows of a price, in the unit that is shown."""
 
 
-def price_charts(runs: Runs, output: Output) -> list[Chart]:
-    """A price with few rows, and no time to set them along, is drawn as bars."""
-    sizes = [len(result.solution.values[output.name].values) for result in runs.values()]
-    if not output.indexes or not max(sizes):
-        return []
-    if index := _time_index(next(iter(runs.values())), output):
-        return [_over_time(runs, output, index), _duration(runs, output, index)]
-    return [_bars(runs, output) if max(sizes) <= MOST_BARS else _duration(runs, output, None)]
+class PriceCharts:
+    """`names` are those of all the runs, so that each keeps its colour and dash in every chart."""
 
+    def __init__(self, output: Output, names: Sequence[str]) -> None:
+        self.output, self.names, self.unit = output, names, quantity_unit(output.type)
 
-def _time_index(result: Result, output: Output) -> str | None:
-    for index in output.indexes:
-        members = result.case.members[index]
-        is_time = members.kind == "time" or members.lengths is not None or index.rpartition(".")[2] in CALENDAR
-        if is_time and len(members) > 1:
-            return index
-    return None
+    def draw(self, runs: Mapping[str, Result], changes: Mapping[str, Relation], leading: bool) -> list[Chart]:
+        """The `leading` price has a chart as wide as the page, and one of its `changes` from the first of the runs."""
+        levels = {name: (result, self._shown(result)) for name, result in runs.items()}
+        levels = {name: each for name, each in levels.items() if len(each[1].values)}
+        if not self.output.indexes or not levels:
+            return []
+        base, name = next(iter(runs.values())), f"`{self.output.name}`"
+        moves = {label: (base, relation) for label, relation in changes.items() if leading and len(relation.values)}
+        if index := time_index(base.case, self.output.indexes):
+            charts = [self._over_time(levels, index, f"{name} over time", wide=bool(moves))]
+            charts += [self._over_time(moves, index, f"The change in {name}")] if moves else []
+            return [*charts, self._duration(levels, f"{name} duration curve")]
+        if max(len(relation.values) for _, relation in levels.values()) <= MOST_BARS:
+            return [self._bars(levels, name), *([self._bars(moves, f"The change in {name}")] if moves else [])]
+        charts = [self._duration(levels, f"{name}, from highest to lowest", wide=not moves)]
+        return [*charts, *([self._duration(moves, f"The change in {name}")] if moves else [])]
 
+    def _shown(self, result: Result) -> Relation:
+        relation = result.solution.values[self.output.name]
+        keys = tuple(relation.keys[relation.indexes.index(index)] for index in self.output.indexes)
+        return Relation(self.output.indexes, keys, relation.values / float(self.unit.scale))
 
-def _column(result: Result, output: Output) -> NDArray[np.float64]:
-    values: NDArray[np.float64] = result.solution.values[output.name].values / float(quantity_unit(output.type).scale)
-    return values
+    def _series(self, name: str, x: Any, y: Any) -> Series:
+        return Series(name, x, y, self.names.index(name))
 
-
-def _codes(result: Result, output: Output, index: str) -> NDArray[np.int32]:
-    relation = result.solution.values[output.name]
-    return relation.keys[relation.indexes.index(index)]
-
-
-def _over_time(runs: Runs, output: Output, index: str) -> Chart:
-    base = next(iter(runs.values()))
-    series = []
-    for name, result in runs.items():
-        codes, values, periods = _codes(result, output, index), _column(result, output), result.case.members[index]
-        counts = np.bincount(codes, minlength=len(periods))
-        lines = {name: np.bincount(codes, values, len(periods)) / np.where(counts, counts, np.nan)}
-        if len(runs) == 1 and np.abs(values - lines[name][codes]).max() > ABSOLUTE_TOLERANCE:
-            lines = {
-                "mean": lines[name],
-                "highest": np.full(len(periods), np.nan),
-                "lowest": np.full(len(periods), np.nan),
-            }
-            np.fmax.at(lines["highest"], codes, values)
-            np.fmin.at(lines["lowest"], codes, values)
-        x = np.asarray(member_texts(result.plan, result.case, index) if periods.kind != "integer" else periods.labels)
-        if periods.kind == "time":  # Plotly has no time zones, so it is given the case's own clock.
-            x = x.astype(f"U{len('2010-06-01T00:00')}")
-        series += [Series(label, x, y) for label, y in lines.items()]
-    others = [counted(len(base.case.members[each]), each) for each in output.indexes if each != index]
-    others = [each for each in others if not each.startswith("1 ")]
-    return line_chart(
-        f"`{output.name}` by {index}",
-        series,
-        index,
-        quantity_unit(output.type).text,
-        caption=f"The simple mean over {' and '.join(others)}." if others else "",
-        x_type={"time": "date", "integer": "linear", "text": "category"}[base.case.members[index].kind],
-        shape="hvh",
-    )
-
-
-def _duration(runs: Runs, output: Output, index: str | None) -> Chart:
-    series, timed = [], False
-    for name, result in runs.items():
-        values = _column(result, output)
-        lengths = result.case.members[index].lengths if index else None
-        timed = lengths is not None
-        weights = lengths[_codes(result, output, index)] if index and lengths is not None else np.ones(len(values))
-        order = np.argsort(-values)
-        ends = np.cumsum(weights[order]) / (weights.sum() or 1) * 100
-        series.append(
-            Series(name, np.append(0, ends), np.append(values[order[:1]], values[order]) if len(ends) else [np.nan])
+    def _over_time(self, rows: Rows, index: str, title: str, wide: bool = False) -> Chart:
+        series, spread = [], False
+        for name, (result, relation) in rows.items():
+            codes, values = relation.keys[relation.indexes.index(index)], relation.values
+            size = len(result.case.members[index])
+            counts = np.bincount(codes, minlength=size)
+            means = np.bincount(codes, values, size) / np.where(counts, counts, np.nan)
+            spread |= bool(np.abs(values - means[codes]).max() > ABSOLUTE_TOLERANCE)
+            if len(self.names) == 1 and spread:
+                highest, lowest = np.full((2, size), np.nan)
+                np.fmax.at(highest, codes, values)
+                np.fmin.at(lowest, codes, values)
+                lines = {"mean": means, "highest": highest, "lowest": lowest}
+                series += [Series(label, *_along(result.case, index, y)) for label, y in lines.items()]
+            else:
+                series.append(self._series(name, *_along(result.case, index, means)))
+        case = result.case
+        others = [each for each in self.output.indexes if each != index and len(case.members[each]) > 1]
+        across = " and ".join(counted(len(case.members[each]), each) for each in others)
+        kind = case.members[index].kind
+        return line_chart(
+            title,
+            series,
+            "" if kind == "time" else index,
+            self.unit.text,
+            caption=f"{'Over' if len(self.names) == 1 else 'The simple mean over'} {across}." if spread else "",
+            x_type={"time": "date", "integer": "linear", "text": "category"}[kind],
+            shape="hv" if kind == "time" else "hvh",
+            wide=wide,
+            legend=len(self.names) > 1,
         )
-    caption = "Every row, from the highest to the lowest" + (", each for as long as it lasts." if timed else ".")
-    share = "% of the time at or above" if timed else "% of rows at or above"
-    unit = quantity_unit(output.type).text
-    return line_chart(f"`{output.name}` duration curve", series, share, unit, caption=caption, shape="vh")
+
+    def _duration(self, rows: Rows, title: str, wide: bool = False) -> Chart:
+        series = []
+        for name, (result, relation) in rows.items():
+            lasting = weights(result.case, self.output, relation.keys)
+            order = np.argsort(-relation.values)
+            ends = np.cumsum(np.ones(len(order)) if lasting is None or not lasting.any() else lasting[order])
+            highest_first = relation.values[np.append(order[0], order)]
+            series.append(self._series(name, np.append(0, ends / ends[-1] * 100), highest_first))
+        index = leading_index(result.case, self.output.indexes) or "row"
+        whole = "the time" if time_index(result.case, self.output.indexes) else counted(len(order), index)
+        share = f"% of {whole} at or above"
+        return line_chart(title, series, share, self.unit.text, shape="vh", wide=wide, legend=len(self.names) > 1)
+
+    def _bars(self, rows: Rows, title: str) -> Chart:
+        series = []
+        for name, (result, relation) in rows.items():
+            places = [row_text(result.plan, result.case, relation, row) for row in range(len(relation.values))]
+            series.append(self._series(name, places, relation.values))
+        return bar_chart(title, series, self.unit.text, legend=len(self.names) > 1)
 
 
-def _bars(runs: Runs, output: Output) -> Chart:
-    series = []
-    for name, result in runs.items():
-        relation = result.solution.values[output.name]
-        places = [row_text(result.plan, result.case, relation, row) for row in range(len(relation.values))]
-        series.append(Series(name, places, _column(result, output)))
-    return bar_chart(f"`{output.name}`", series, quantity_unit(output.type).text)
+def _along(case: Case, index: str, values: NDArray[np.float64]) -> tuple[NDArray[Any], NDArray[np.float64]]:
+    """A dated period's value is held until it ends. Plotly has no time zones, so it is given the case's own clock."""
+    periods = case.members[index]
+    if periods.kind != "time":
+        return np.asarray(periods.labels), values
+    starts = np.asarray(periods.labels.tz_localize(None), "datetime64[m]")  # type: ignore[attr-defined]
+    last = starts[-1] - starts[-2] if periods.lengths is None else np.timedelta64(round(periods.lengths[-1] * 60), "m")
+    return np.append(starts, starts[-1] + last).astype(str), np.append(values, values[-1])

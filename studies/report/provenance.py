@@ -29,6 +29,16 @@ def assumed(runs: Runs) -> Section:
     return Section("What is assumed", ("Rule", "Value", "Description"), rows, note)
 
 
+def glossary(runs: Runs) -> Section:
+    """The prices, payments and requirements that their author has described."""
+    meanings: dict[str, str] = {}
+    for plan in (result.plan for result in runs.values()):
+        for name, rule in plan.rules.items():
+            if rule.description and (name in plan.outputs or rule.kind in ("settle", "require", "account")):
+                meanings.setdefault(name, rule.description)
+    return Section("What the names mean", ("Name", "Meaning"), tuple(sorted(meanings.items())))
+
+
 def parameters(runs: Runs) -> Section:
     plans = [result.plan for result in runs.values()]
     names = dict.fromkeys(name for plan in plans for name in plan.parameters)
@@ -81,7 +91,8 @@ def command(results: Sequence[Result]) -> str:
 
 def _line(words: list[str], result: Result, settings: Mapping[str, str]) -> str:
     words += [word for name, text in settings.items() for word in ("--set", f"{name}={text}")]
-    words += ["--case", result.case.name] if not result.is_sample else []
+    if not result.sample_of:
+        words += ["--case", result.case_path or "YOUR_TABLES"]
     words += ["--engine", result.engine] if result.engine != "highs" else []
     for option in ("solver", "gap", "time_limit"):
         if (value := getattr(result.options, option)) != getattr(Options(), option):
