@@ -8,6 +8,7 @@ from tariffc.compiler.plan import Example, InlineTable, Plan, Table
 from tariffc.dsl.diagnostics import did_you_mean, listing
 from tariffc.runtime.case import Case
 from tariffc.runtime.readers.cells.fields import Selection, check_columns, select, titles, wanted_for
+from tariffc.runtime.readers.cells.margins import check_totals_row, with_units_row
 from tariffc.runtime.readers.findings import Findings, Place, counted, data_error, quoted
 from tariffc.runtime.readers.formats.headers import folded, lookalike
 from tariffc.runtime.readers.formats.sheet import Sheet, coded
@@ -19,7 +20,11 @@ from tariffc.runtime.readers.tables.parsing import parse_tables
 
 def read_case(plan: Plan, source: CaseSource) -> Case:
     """Read a folder, a workbook, a case.toml, a standard file, or DataFrames and paths by table name."""
-    findings = Findings()
+    with (findings := Findings()).reporting():
+        return _read_case(plan, source, findings)
+
+
+def _read_case(plan: Plan, source: CaseSource, findings: Findings) -> Case:
     paths = [name.split(".") for name in plan.tables]
     folders = ["/".join(path[low:high]) for path in paths for high in range(len(path)) for low in range(high)]
     opener = Opener(findings, folders)
@@ -87,7 +92,8 @@ def _select(plan: Plan, table: Table, entry: Entry, findings: Findings) -> list[
     for part in entry.parts:
         _check_layout(table, part, findings)
         sheet = part.open(wanted_for(table, part.layout, timelines), part.layout.dialect)
-        selections.append(select(sheet, table, part.layout, timelines, findings))
+        selections.append(with_units_row(select(sheet, table, part.layout, timelines, findings), table))
+        check_totals_row(selections[-1], table, findings)
     if len(findings.errors) == faults:
         check_columns(table, selections, False, findings)
     return selections

@@ -10,8 +10,10 @@ import numpy as np
 
 from tariffc.compiler.plan import Column, Table
 from tariffc.compiler.terms import Quantity
+from tariffc.dsl.diagnostics import DataError, Diagnostic
 from tariffc.dsl.units import DOLLAR, HOUR, MONTH, NAMED, Unit, parse_unit
 from tariffc.runtime.readers.cells.fields import Field, select, wanted_for
+from tariffc.runtime.readers.cells.margins import with_units_row
 from tariffc.runtime.readers.cells.numbers import decimal_mark, field_unit, read_numbers
 from tariffc.runtime.readers.findings import Findings, data_error
 from tariffc.runtime.readers.formats.headers import folded
@@ -22,15 +24,37 @@ from tariffc.runtime.readers.sources.settings import Dialect, Layout
 _WIDTHS = ("quantity", "width")
 _TABLE = Table("curve", (), {name: Column(name, Quantity()) for name in (*_WIDTHS, "price")})
 MAX_STEPS = 1000
+_PLAIN_HELP = {
+    "ambiguous-number": "write it with no thousands separator, or with a fourth decimal place",
+    "encoding": "save it as CSV UTF-8",
+    "ambiguous-table": "name that sheet `curve`",
+}
 
 
 def read_curve(path: str | os.PathLike[str], unit: Unit | str) -> str:
     """A `steps(…)` literal, from columns `quantity` (or `width`) and `price`. `unit` is that of a price with none."""
-    findings, name = Findings(), str(Path(path))
+    findings = Findings()
+    try:
+        literal = _read_curve(path, unit, findings)
+        if doubts := [each for each in findings.remarks if each.severity == "warning"]:
+            raise DataError(*doubts)
+    except DataError as error:
+        raise DataError(*map(_without_settings, error.diagnostics)) from None
+    return literal
+
+
+def _without_settings(fault: Diagnostic) -> Diagnostic:
+    """A curve has no case.toml in which to settle a doubt."""
+    help = _PLAIN_HELP.get(fault.code, "" if "case.toml" in fault.help else fault.help)
+    return replace(fault, help=help, severity="error")
+
+
+def _read_curve(path: str | os.PathLike[str], unit: Unit | str, findings: Findings) -> str:
+    name = str(Path(path))
     price_unit = parse_unit(unit) if isinstance(unit, str) else unit
     (part,) = Opener(findings).catalog({"curve": path}).entries[folded("curve")].parts
     sheet = part.open(replace(wanted_for(_TABLE, Layout(), ()), numbers=frozenset()), Dialect())
-    found = select(sheet, _TABLE, Layout(), (), findings)
+    found = with_units_row(select(sheet, _TABLE, Layout(), (), findings), _TABLE)
     findings.stop_on_errors()
     given = [found.fields[each] for each in _WIDTHS if each in found.fields]
     if len(given) != 1 or "price" not in found.fields:
@@ -39,7 +63,7 @@ def read_curve(path: str | os.PathLike[str], unit: Unit | str) -> str:
         raise data_error("missing-column", message, found.header_place, help)
     if not 0 < found.size <= MAX_STEPS:
         raise data_error("bad-curve", f"the curve has {found.size:,} steps, and needs 1 to {MAX_STEPS:,}", name)
-    width = replace(given[0], cells=tidied(coded(given[0].cells), ("rest", "Rest", "REST")))
+    width = replace(given[0], cells=tidied(coded(given[0].cells), ("rest", "Rest", "REST", "inf", "Inf")))
     price = found.fields["price"]
     mark = decimal_mark([width, price], found.delimiter, findings)
     width_unit = _width_unit(width, price_unit)

@@ -70,6 +70,13 @@ class Findings:
         except DataError as error:
             self.errors += error.diagnostics
 
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """An error in the block comes with the others found so far, and with the warnings, which often explain it."""
+        with self.gathering():
+            yield
+        self.stop_on_errors()
+
     def stop_on_errors(self) -> None:
         if self.errors:
             warnings = (remark for remark in self.remarks if remark.severity == "warning")

@@ -47,6 +47,7 @@ class Field:
     unit: str | None = None
     source: ColumnSource = ColumnSource()
     hours: Field | None = None
+    unformatted: bool = False
 
     def take(self, rows: Positions) -> Field:
         place, hours = self.place, self.hours and self.hours.take(rows)
@@ -206,7 +207,7 @@ class _Finder:
         self.used.add(position)
         place = partial(_place, self.sheet.place, position)
         cells = tidied(self.sheet.cells[position], self.layout.dialect.missing)
-        return Field(title, cells, place, place(HEADER), unit, source)
+        return Field(title, cells, place, place(HEADER), unit, source, unformatted=self.sheet.unformatted)
 
     def mapped(self, title: str, source: ColumnSource, why: str = ", which case.toml asks for") -> Field:
         field = self.find(title, source.headers, source)

@@ -13,13 +13,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tariffc.runtime.readers.cells.clock import Clock
+from tariffc.runtime.readers.cells.fields import Field
 from tariffc.runtime.readers.cells.times import DAY, Seconds, Stamps, ambiguous
 from tariffc.runtime.readers.findings import Findings, Place, data_error, finding, first_few, quoted
-from tariffc.runtime.readers.formats.sheet import Coded, as_text, coded
+from tariffc.runtime.readers.formats.sheet import Coded, Positions, as_text, coded
 from tariffc.runtime.readers.sources.settings import Dialect
 
 _HOUR = re.compile(r"(?:HE|HB|H)?\s*([0-9]{1,2})(?:\.0|:00|:00:00)?\s*([X*DB])?", re.IGNORECASE)
 """`2`, `HE02` or `02:00`. A mark such as `02X` is the second of the two hours that share a number in autumn."""
+_NEARBY = 4 * 3600
+"""The rows so near a repeated hour show which way the file runs."""
 
 
 def settle_date_order(stamps: Stamps, others: Sequence[Stamps]) -> Stamps:
@@ -34,32 +37,70 @@ def settle_date_order(stamps: Stamps, others: Sequence[Stamps]) -> Stamps:
 
 
 def to_instants(
-    stamps: Stamps, clock: Clock, dialect: Dialect, peers: Sequence[Coded] | None, findings: Findings
+    stamps: Stamps, clock: Clock, dialect: Dialect, peers: Sequence[Coded] | None, length: int, findings: Findings
 ) -> Coded:
-    """`peers` are the row's other keys, if this is a key: rows that share them and a repeated hour come in turn."""
-    own = Clock(dialect.time_zone) if dialect.time_zone else clock
+    """`peers` are the row's other keys, if this is a key. `length` is the seconds from a start to its label."""
     if dialect.time_zone and not clock.zone:
-        help = "say `time_zone` at the top of case.toml too"
-        raise data_error(
-            "time-zone", "this file has a time zone, but the case has none", stamps.field.header_place, help
+        message, help = (
+            "this file has a time zone, but the case has none",
+            "say `time_zone` at the top of case.toml too",
         )
+        raise data_error("time-zone", message, stamps.field.header_place, help)
+    own = Clock(dialect.time_zone) if dialect.time_zone else clock
     if stamps.field.hours:
-        cells, earlier, later = _with_hours(stamps, own, dialect)
-    else:
-        cells, (earlier, later) = stamps.cells, _placed(stamps, own)
-    twice = earlier != later
-    if peers is not None and twice.any():
-        rows = np.flatnonzero(cells.spread(twice, False))
-        keys = pd.DataFrame(dict(enumerate([earlier[cells.codes[rows]], *(peer.codes[rows] for peer in peers)])))
-        if (repeats := rows[keys.duplicated().to_numpy()]).size:
-            message = "a time comes twice as the clocks go back, and its second row is taken as the later"
-            help = "to be free of the rows' order, give times an offset, or mark the later hour as in `02X`"
-            findings.notice("repeated-hour", message, stamps.field.place(int(repeats[0])), help)
+        return _in_turn(*_with_hours(stamps, own, dialect), peers, stamps.field, findings)
+    if length and not _ends_are_readings(stamps, own, peers):
+        stamps, length = replace(stamps, wall=stamps.wall - length), 0
+    earlier, later = _placed(stamps, own)
+    return _in_turn(stamps.cells, earlier - length, later - length, peers, stamps.field, findings)
+
+
+def _ends_are_readings(stamps: Stamps, clock: Clock, peers: Sequence[Coded] | None) -> bool:
+    """Some files end an hour at what the clock then reads, so that spring has 01:00, 03:00 and autumn 01:00 twice.
+    Others add an hour to its start, so that spring has 02:00, 04:00 and autumn 02:00 twice."""
+    if not clock.zone:
+        return False
+    if (np.isnan(stamps.offset) & (clock.wall(clock.instants(stamps.wall)) != stamps.wall)).any():
+        return False
+    follows_repeat = clock.instants(stamps.wall - 3600) != clock.instants(stamps.wall - 3600, later=True)
+    rows = np.flatnonzero(stamps.cells.spread(follows_repeat, False))
+    return peers is None or not _by_series(rows, stamps.cells.codes[rows], peers).duplicated().any()
+
+
+def _by_series(rows: Positions, times: Positions, peers: Sequence[Coded]) -> pd.DataFrame:
+    return pd.DataFrame(dict(enumerate([times, *(peer.codes[rows] for peer in peers)])))
+
+
+def _in_turn(
+    cells: Coded, earlier: Seconds, later: Seconds, peers: Sequence[Coded] | None, field: Field, findings: Findings
+) -> Coded:
+    """Two rows of a series that share a repeated time are told apart by their order, if that is by time."""
+    if peers is None or not (twice := earlier != later).any():
+        return cells.relabelled(earlier)
+    changes = np.unique(earlier[twice] // DAY)
+    change = np.full(len(earlier), -1)
+    for day in changes:
+        change[abs(earlier - earlier[twice & (earlier // DAY == day)][0]) <= _NEARBY] = day
+    rows = np.flatnonzero(cells.spread(change >= 0, False))
+    labels = cells.codes[rows]
+    times, series = _by_series(rows, earlier[labels], peers), _by_series(rows, change[labels], peers)
+    seconds = times.duplicated().to_numpy() & twice[labels]
+    if not seconds.any():
+        return cells.relabelled(earlier)
+    place = field.place(int(rows[seconds][0]))
+    help = "give the times an offset, as in `01:00-05:00`, or mark the later hour of a column of hours, as in `02X`"
+    for direction, keep in ((1, "first"), (-1, "last")):
+        is_later = times.duplicated(keep=keep).to_numpy() & twice[labels]  # type: ignore[arg-type]
+        instants = pd.Series(np.where(is_later, later[labels], earlier[labels]) * direction)
+        if not (instants.groupby([series[each] for each in series]).diff() < 0).any():
+            message = "a time comes twice as the clocks go back, and the rows' order is taken to tell which is later"
+            findings.notice("repeated-hour", message, place, f"to be free of their order, {help}")
             codes = cells.codes.astype(np.int32)
-            codes[repeats] += len(earlier)
+            codes[rows[is_later]] += len(earlier)
             both = Coded(codes, pd.Index(np.concatenate([earlier, later]))).pruned()
             return both.relabelled(both.labels)
-    return cells.relabelled(earlier)
+    message = "this time comes twice as the clocks go back, and the rows are in no order that tells which is later"
+    raise data_error("repeated-hour", message, place, help)
 
 
 def _placed(stamps: Stamps, clock: Clock) -> tuple[Seconds, Seconds]:
@@ -70,7 +111,7 @@ def _placed(stamps: Stamps, clock: Clock) -> tuple[Seconds, Seconds]:
     # Where the clocks change at midnight, a date still names its day.
     skipped = plain & (clock.wall(earlier) != stamps.wall) & (stamps.wall % DAY != 0)
     if skipped.any():
-        causes = {int(at): partial(_skipped, stamps.cells.labels[at], clock) for at in np.flatnonzero(skipped)}
+        causes = {at: partial(_skipped, stamps.cells.labels[at], clock) for at in np.flatnonzero(skipped).tolist()}
         raise stamps.cells.faults(causes, "no-such-time", stamps.field.place)
     return np.where(plain, earlier, fixed), np.where(plain, later, fixed)
 

@@ -16,10 +16,13 @@ from tariffc.runtime.readers.cells.times import all_iso, is_serial, looks_like_t
 from tariffc.runtime.readers.findings import quoted
 from tariffc.runtime.readers.formats.headers import folded
 from tariffc.runtime.readers.formats.sheet import Coded, as_text, coded
+from tariffc.runtime.readers.formats.xlsx import UNCALCULATED
 
 Kind = Literal["integer", "text", "time"]
 
 _INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:\.0+)?")
+_SCIENTIFIC = re.compile(r"-?[0-9]\.[0-9]+[eE]\+0[0-9]")
+_SPREADSHEET_ERRORS = {"#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", UNCALCULATED}
 _TRUTH = dict.fromkeys(("true", "yes", "y", "t", "on", "1", "1.0"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "n", "f", "off", "0", "0.0"), False)
 
@@ -39,7 +42,7 @@ def kind_of(index: Index, fields: Sequence[Field], default: object = None) -> Ki
     if all(labels.dtype.kind == "M" or (len(labels) > 100 and all_iso(labels)) for labels in distinct):
         return "time"
     labels = [label for each in distinct for label in each.tolist()]
-    if all(_INTEGER.fullmatch(as_text(label)) for label in labels):
+    if all(_integer(as_text(label)) for label in labels):
         return "integer"
     if not index.is_timeline:
         return "time" if all(map(looks_like_time, labels)) else "text"
@@ -51,9 +54,22 @@ def read_keys(field: Field, kind: Kind) -> Coded:
     """As text, in which a key is the same whatever the file's format."""
     cells = coded(field.cells)
     labels = [as_text(label) for label in cells.labels.tolist()]
+    if errors := _SPREADSHEET_ERRORS.intersection(labels):
+        causes = {labels.index(error): partial(_spreadsheet_error, error) for error in errors}
+        raise cells.faults(causes, "bad-cell", field.place)
     if kind == "integer":
-        labels = [found[1] if (found := _INTEGER.fullmatch(label)) else label for label in labels]
+        labels = [_integer(label) or label for label in labels]
     return cells.relabelled(labels)
+
+
+def _integer(text: str) -> str | None:
+    """The digits of a whole number, which a program may have written as `12.0` or `1.2e+01`."""
+    found = _INTEGER.fullmatch(as_text(float(text)) if _SCIENTIFIC.fullmatch(text) else text)
+    return found[1] if found else None
+
+
+def _spreadsheet_error(text: str) -> tuple[str, str]:
+    return f"{quoted(text)} is a spreadsheet's formula that has no value", "correct it, recalculate and save again"
 
 
 def read_text(field: Field, choices: Sequence[str] | None) -> Coded:

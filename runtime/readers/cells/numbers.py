@@ -13,17 +13,19 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from tariffc.compiler.plan import Column
+from tariffc.compiler.terms import Quantity
 from tariffc.dsl.units import DOLLAR, HOUR, NUMBER, Unit, UnknownUnit
 from tariffc.runtime.readers.cells.fields import Field
 from tariffc.runtime.readers.findings import Findings, data_error, quoted
 from tariffc.runtime.readers.formats.headers import written_unit
 from tariffc.runtime.readers.formats.sheet import Coded, as_text, coded
-from tariffc.runtime.readers.formats.xlsx import Percent
+from tariffc.runtime.readers.formats.xlsx import UNCALCULATED, Percent
 
 _NUMBER = re.compile(
     r"""(?P<before>(?:[-+(\s]|US\$|\$|USD)*)
         (?P<digits>[.,]?[0-9](?:[0-9.,_'’]|\s(?=[0-9]{3}))*) (?P<exponent>[eE][-+]?[0-9]+)?
-        \s*(?P<unit>[^-)\s](?:[^)]*[^-)\s])?)? (?P<after>[-)\s]*)""",
+        \s*(?P<unit>[^-)\s0-9](?:[^)]*[^-)\s])?)? (?P<after>[-)\s]*)""",
     re.VERBOSE,
 )
 _GROUPED = r"[0-9]*|[1-9][0-9]{{0,2}}(?:[{0}\s_'’][0-9]{{3}})+|[1-9][0-9]?(?:{0}[0-9]{{2}})+{0}[0-9]{{3}}"
@@ -33,7 +35,7 @@ _DIGITS = {
 }
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _CLOCK = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
-_MINUS = str.maketrans("−–‒", "---")
+_TYPESET = str.maketrans("−–‒－０１２３４５６７８９．，", "----0123456789.,")
 _NO_VALUE = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?", "missing"}
 _LONGEST = 100
 _SETTING = 'say which in case.toml: `decimal = "."` or `decimal = ","`'
@@ -79,7 +81,27 @@ def decimal_mark(fields: Iterable[Field], delimiter: str, findings: Findings) ->
 
 
 def _match(text: str) -> re.Match[str] | None:
-    return _NUMBER.fullmatch(text.translate(_MINUS)) if len(text) <= _LONGEST else None
+    return _NUMBER.fullmatch(text.translate(_TYPESET)) if len(text) <= _LONGEST else None
+
+
+def check_plain_cells(field: Field, column: Column, findings: Findings) -> None:
+    """From `.xls`, `.xlsb` and `.ods`, a cell that shows `7%` arrives as 0.07, and one that shows `#N/A` as empty."""
+    if not (field.unformatted and isinstance(field.cells, Coded) and isinstance(column.type, Quantity)):
+        return
+    cells = field.cells
+    if field.source.unit is None and field_unit(field, column.type.unit).text == "%":
+        for label, value in enumerate(cells.labels.tolist()):
+            if isinstance(value, int | float) and 0 < abs(value) <= 1:
+                message = f"this kind of workbook does not tell whether the cell is {value:g}% or {value * 100:g}%"
+                help = (
+                    f'save it as `.xlsx`, or say in case.toml `columns.{field.name}.unit = "%"`, or `"1"` if it shows %'
+                )
+                raise data_error("ambiguous-number", message, field.place(cells.first_row(label)), help)
+    if (column.default is not None or column.optional) and (cells.codes < 0).any():
+        message = (
+            f"`{field.name}` has empty cells, and this kind of workbook gives an error such as `#N/A` as empty too"
+        )
+        findings.warn("empty-cell", message, field.place(cells.first_row(-1)), "look at them, or save it as `.xlsx`")
 
 
 def read_numbers(field: Field, declared: Unit, mark: str) -> NDArray[np.float64]:
@@ -123,6 +145,8 @@ def field_unit(field: Field, declared: Unit | None) -> Unit:
 def _explain(value: object, cause: str, help: str, name: str, unit: Unit) -> tuple[str, str]:
     if as_text(value).casefold() in _NO_VALUE:
         help = f'if there is no value, leave the cell empty or say `missing = ["{value}"]` in case.toml'
+    elif value == UNCALCULATED:
+        return "this formula was saved without its value", "open the workbook in a spreadsheet, and save it again"
     wanted = f"`{name}` takes a number" + (f", in {unit}" if unit.text else "")
     return f"{quoted(as_text(value))} {cause}", help or wanted
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -33,6 +33,8 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2} | {
     for region, hours in {"e": -5, "c": -6, "m": -7, "p": -8}.items()
     for season in "sd"
 }
+_NAMED_OFFSET = re.compile(rf"({'|'.join(_ZONES)})([-+][01]?[0-9](?::?[0-5][0-9])?)?")
+_YEARS = range(1900, 2200)
 _ISO = (
     r"(?:19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}"
     r"(?:[T ](?:[01][0-9]|2[0-3]):[0-9]{2}(?::[0-5][0-9])?(?:Z|[-+][01][0-9]:[0-5][0-9])?)?"
@@ -75,6 +77,7 @@ class Stamps:
     """A column of times. For each label, `wall` is the clock's reading and `offset` its lead on UTC, or NaN.
 
     `swapped` is the other reading, if the dates could all have the day first. `zone` is that of a DataFrame's times.
+    With `ends`, a period is named by its end.
     """
 
     field: Field
@@ -83,6 +86,7 @@ class Stamps:
     offset: NDArray[np.float64]
     swapped: Seconds | None = None
     zone: str | None = None
+    ends: bool = False
 
 
 class _Stamp(NamedTuple):
@@ -116,16 +120,30 @@ def all_iso(labels: pd.Index) -> bool:
 
 def read_stamps(field: Field, grain: str | None, dialect: Dialect, findings: Findings) -> Stamps:
     """`grain` is the calendar index that the times are keys of, if any."""
+    remark = (field.unit or "").casefold()  # As in `Hour (ending, EST)` or `Date (dd/mm/yyyy)`.
+    if not dialect.time_labels and re.search(r"\b(end|ending|he)\b", remark):
+        dialect = replace(dialect, time_labels="end")
+    if not dialect.date_order and re.match(r"(d+|m+)\W(d+|m+)\Wy", remark):
+        dialect = replace(dialect, date_order="day first" if remark[0] == "d" else "month first")
+    stamps = _read(field, grain, dialect, findings)
+    words = re.findall(r"[a-z]+(?:[-+][0-9:]+)?", remark)
+    for found in filter(None, map(_NAMED_OFFSET.fullmatch, words)):
+        if field.hours:
+            help = 'take it out of the header, and say in case.toml which, such as `time_zone = "Etc/GMT+5"` for EST'
+            raise data_error("time-zone", "a date with a column of hours cannot name a zone", field.header_place, help)
+        if grain not in ("day", "month", "year"):
+            stamps.offset[np.isnan(stamps.offset)] = _offset(found[1], found[2])
+    return replace(stamps, ends=dialect.time_labels == "end")
+
+
+def _read(field: Field, grain: str | None, dialect: Dialect, findings: Findings) -> Stamps:
     cells = coded(field.cells)
-    if isinstance(cells.labels, pd.DatetimeIndex):
+    if isinstance(cells.labels, pd.DatetimeIndex) and cells.labels.year.isin(_YEARS).all():
         times = cells.labels
         wall = _seconds(times.tz_localize(None))
         offset = np.full(len(wall), np.nan) if times.tz is None else (wall - _seconds(times)).astype(float)
         return Stamps(field, cells, wall, offset, zone=getattr(times.tz, "key", getattr(times.tz, "zone", None)))
-    stamps = _read_iso(field, cells) or _read_any(field, cells, grain, dialect, findings)
-    if (field.unit or "").casefold() in ("utc", "gmt"):
-        stamps.offset[np.isnan(stamps.offset)] = 0
-    return stamps
+    return _read_iso(field, cells) or _read_any(field, cells, grain, dialect, findings)
 
 
 def _seconds(times: pd.DatetimeIndex) -> Seconds:
@@ -195,6 +213,8 @@ def ambiguous(stamps: Stamps) -> Exception:
 def _not_a_time(value: object, grain: str | None) -> tuple[str, str]:
     sample = {"day": "2020-07-17", "month": "2020-07", "year": "2020"}.get(grain or "", "2020-07-17T13:00")
     help = f"write it like `{sample}`"
+    if (year := re.search("[0-9]{4}", as_text(value))) and int(year[0]) not in _YEARS:
+        help += f", in the years {_YEARS[0]} to {_YEARS[-1]}"
     if grain == "hour" and as_text(value).isdigit():
         help += ', or join two columns in case.toml: `columns.hour = { date = "Date", hour_ending = "Hour" }`'
     return f"{quoted(as_text(value))} is not a date or a time", help
@@ -208,6 +228,8 @@ def _ends_a_day(value: object) -> tuple[str, str]:
 def _stamp(value: object, grain: str | None) -> _Stamp | None:
     if isinstance(value, np.datetime64):
         value = pd.Timestamp(value)
+    if isinstance(value, date) and value.year not in _YEARS:
+        return None
     if isinstance(value, datetime):
         day, lead = value.toordinal() - _EPOCH, value.utcoffset()
         seconds = value.hour * 3600 + value.minute * 60 + value.second + round(value.microsecond / 1e6)
@@ -266,6 +288,6 @@ def _days(text: str, terse: bool) -> tuple[int | None, int | None] | None:
 
 def _day(year: int, month: int, day: int) -> int | None:
     try:
-        return date(year, month, day).toordinal() - _EPOCH if 1900 <= year < 2200 else None
+        return date(year, month, day).toordinal() - _EPOCH if year in _YEARS else None
     except ValueError:
         return None

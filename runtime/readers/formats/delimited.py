@@ -5,7 +5,6 @@ A large, regular file goes through Arrow's parser. Any other goes through Python
 
 from __future__ import annotations
 
-import codecs
 import csv
 import re
 from collections.abc import Iterator
@@ -19,6 +18,7 @@ from pathlib import Path
 import numpy as np
 
 from tariffc.runtime.readers.findings import Findings, counted, data_error, finding, first_few, quoted
+from tariffc.runtime.readers.formats.encodings import survey
 from tariffc.runtime.readers.formats.files import MAX_TABLE_BYTES, check_rows, check_size, reading
 from tariffc.runtime.readers.formats.headers import HEADER_ROWS, Wanted
 from tariffc.runtime.readers.formats.sheet import HEADER, Cells, Coded, Sheet, coded
@@ -27,13 +27,6 @@ from tariffc.runtime.readers.sources.settings import Dialect
 LARGE_BYTES = 100_000
 _BLOCK = 1 << 20
 _DELIMITERS = ",;\t|"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _GUARDED = re.compile(r"'+\s*[-=+@\t\r\n]")
 """Text that a spreadsheet would take for a formula is written behind an apostrophe."""
 
@@ -88,7 +81,7 @@ class _File:
 def read_delimited(path: Path, name: str, wanted: Wanted, dialect: Dialect, findings: Findings) -> Sheet:
     size = check_size(path, name, MAX_TABLE_BYTES)
     with reading(name):
-        encoding, quotes = _survey(path, name, dialect.encoding, findings)
+        encoding, quotes = survey(path, name, dialect.encoding, findings)
         file = _find_header(path, name, encoding, wanted, dialect.delimiter)
         positions = [position for position, header in enumerate(file.headers) if wanted.takes(header)]
         cells = None
@@ -102,33 +95,6 @@ def read_delimited(path: Path, name: str, wanted: Wanted, dialect: Dialect, find
     check_rows(rows, name)
     cells = {position: _unguarded(column) for position, column in cells.items()}
     return Sheet(name, file.headers, cells, rows, file.place, file.delimiter)
-
-
-def _survey(path: Path, name: str, declared: str | None, findings: Findings) -> tuple[str, int]:
-    """An encoding in which the whole file is text, and the number of its quotes."""
-    with path.open("rb") as file:
-        head = file.read(1000)
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1")):
-        suffix = {b"PK": ".xlsx", b"PA": ".parquet"}.get(head[:2], ".xls")
-        raise data_error("bad-file", "this is not a text file", name, f"it seems to be a `{suffix}` file: rename it")
-    marked = next((encoding for mark, encoding in _MARKS if head.startswith(mark)), None)
-    if not marked and head.count(0) > len(head) / 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    known = marked or declared
-    for encoding in [known] if known else ["utf-8", "cp1252"]:
-        with suppress(UnicodeError), path.open(encoding=encoding, newline="") as text:
-            quotes = 0
-            while block := text.read(_BLOCK):
-                if "\0" in block:
-                    raise data_error("bad-file", "this is not a text file", name, "save it as CSV UTF-8")
-                quotes += block.count('"') if '"' in block else 0
-            if encoding == "cp1252" and not known:
-                help = 'if its letters come out wrong, name another in case.toml, such as `encoding = "cp1250"`'
-                findings.notice("encoding", "the file is not UTF-8, so it is read as Windows-1252", name, help)
-            return encoding, quotes
-    message = f"the file is not text in {known or 'UTF-8 or Windows-1252'}"
-    help = 'save it as CSV UTF-8, or name its encoding in case.toml, such as `encoding = "shift_jis"`'
-    raise data_error("encoding", message, name, help)
 
 
 def _find_header(path: Path, name: str, encoding: str, wanted: Wanted, delimiter: str | None) -> _File:
@@ -176,7 +142,7 @@ def _read_regular(file: _File, positions: list[int], numbers: list[int], quotes:
             )
             cells = {position: from_arrow(table[str(position)]) for position in positions}
             empty = {position: table[str(position)].null_count for position in floats}
-            if any(np.isfinite(cells[each]).sum() + empty[each] != len(table) for each in floats):  # type: ignore[call-overload]
+            if any(np.isfinite(np.asarray(cells[each])).sum() + empty[each] != len(table) for each in floats):
                 continue
             # Arrow keeps the quotes of a cell that has a space before it.
             labels = (column.labels for column in cells.values() if isinstance(column, Coded))

@@ -58,12 +58,12 @@ def headings(header: str) -> tuple[Heading, ...]:
         return ()
     if found := _BRACKETED.fullmatch(header):
         return Heading(folded(header), None, 1), Heading(folded(found[1]), found[2].strip() or None, 1)
-    if (found := _TRAILING.fullmatch(header)) and _is_unit(found[2]):
+    if (found := _TRAILING.fullmatch(header)) and is_unit(found[2]):
         return Heading(folded(found[1]), found[2], 2 if folded(found[2]) else 0), Heading(folded(header), None, 1)
     return (Heading(folded(header), None, 1),)
 
 
-def _is_unit(text: str) -> bool:
+def is_unit(text: str) -> bool:
     try:
         written_unit(text)
     except ValueError:

@@ -135,7 +135,10 @@ def stacked(columns: Sequence[Cells]) -> Cells:
     offsets = np.cumsum([0, *(len(part.labels) for part in parts)])
     codes = [np.where(part.codes < 0, -1, part.codes + offset) for part, offset in zip(parts, offsets, strict=False)]
     labels = [part.labels for part in parts if len(part.labels)] or [parts[0].labels]
-    joined = labels[0].append(labels[1:])
+    if len({each.dtype for each in labels}) == 1 and labels[0].dtype != object:
+        joined = labels[0].append(labels[1:])
+    else:  # Left to infer one type, pandas would turn a percentage into a plain number.
+        joined = _index(np.concatenate([each.to_numpy(object) for each in labels]))
     return Coded(np.concatenate(codes).astype(np.int32), joined).relabelled(joined)
 
 
@@ -144,6 +147,7 @@ class Sheet:
     """`cells` holds the columns that were wanted, by their position among `headers`.
 
     `place(row, position)` names a row or a cell. `delimiter` is that of a text file, as a clue to its numbers.
+    An `unformatted` sheet has cell formats and error values that could not be read.
     """
 
     name: str
@@ -152,3 +156,4 @@ class Sheet:
     size: int
     place: Callable[[int, int | None], Place]
     delimiter: str = ""
+    unformatted: bool = False

@@ -11,12 +11,34 @@ from typing import Any
 
 from tariffc.dsl.diagnostics import DataError, did_you_mean, listing
 from tariffc.runtime.readers.findings import data_error, quoted
-from tariffc.runtime.readers.formats.files import MAX_TABLE_BYTES, MAX_WORKBOOK_BYTES, MEGABYTE, check_size, reading
+from tariffc.runtime.readers.formats.files import MAX_WORKBOOK_BYTES, MEGABYTE, check_size, reading
 from tariffc.runtime.readers.formats.headers import HEADER_ROWS, Wanted, folded
 from tariffc.runtime.readers.formats.sheet import Sheet, as_text, coded
 from tariffc.runtime.readers.formats.xlsx import Markup, column_letters
 
 MAX_CELLS = 50_000_000
+MAX_UNPACKED_BYTES = 1000 * MEGABYTE
+MAX_PACKING = 100
+"""Real sheets pack about tenfold. Beyond this, only a small workbook is let through."""
+
+
+def _members(path: Path, name: str) -> list[str]:
+    """The files within a workbook that is an archive, if they are of a size that can be unpacked."""
+    if not zipfile.is_zipfile(path):
+        return []
+    with zipfile.ZipFile(path) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        limit = min(MAX_UNPACKED_BYTES, MAX_PACKING * max(path.stat().st_size, MEGABYTE))
+        if unpacked > limit:
+            message = (
+                f"the workbook unpacks to {unpacked / MEGABYTE:,.0f} MB,"
+                f" and the limit for one of its size is {limit / MEGABYTE:,.0f} MB"
+            )
+            raise data_error("too-large", message, name, "save its tables as CSV or Parquet")
+        # The sizes are only what the archive claims. Here a member that is longer is cut short, and fails its checksum.
+        if damaged := archive.testzip():
+            raise zipfile.BadZipFile(f"{quoted(damaged)} within it is damaged")
+        return archive.namelist()
 
 
 class Workbook:
@@ -26,12 +48,7 @@ class Workbook:
         check_size(path, name, MAX_WORKBOOK_BYTES)
         self.path, self.name = path, name
         with self._parsing():
-            if zipfile.is_zipfile(path):
-                with zipfile.ZipFile(path) as archive:
-                    unpacked = sum(member.file_size for member in archive.infolist())
-                if unpacked > MAX_TABLE_BYTES:
-                    message = f"the workbook unpacks to more than the limit of {MAX_TABLE_BYTES // MEGABYTE:,} MB"
-                    raise data_error("too-large", message, name, "save its tables as CSV or Parquet")
+            self._is_xlsx = "xl/workbook.xml" in _members(path, name)
             with path.open("rb") as file:
                 self._book = CalamineWorkbook.from_filelike(file)
             self.sheets = [each.name for each in self._book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
@@ -74,11 +91,10 @@ class Workbook:
     def _rows(self, sheet: str) -> list[list[Any]]:
         if self._last is None or self._last[0] != sheet:
             with self._parsing():
-                markup = Markup.of(self.path, sheet)
-                if markup and markup.extent() > MAX_CELLS:
-                    message = f"the sheet {quoted(sheet)} spans more than the limit of {MAX_CELLS:,} cells"
-                    raise data_error("too-large", message, self.name, "delete stray cells far from the table")
+                markup = Markup.of(self.path, sheet) if self._is_xlsx else None
+                self._check_extent(sheet, markup.extent() if markup else 0)
                 found = self._book.get_sheet_by_name(sheet)
+                self._check_extent(sheet, (found.end[0] + 1) * (found.end[1] + 1) if found.end else 0)
                 rows: list[list[Any]] = found.to_python(skip_empty_area=False)
                 if markup:
                     markup.restore(rows)
@@ -88,6 +104,11 @@ class Workbook:
                         row[left] = rows[top][left]
             self._last = sheet, rows
         return self._last[1]
+
+    def _check_extent(self, sheet: str, cells: int) -> None:
+        if cells > MAX_CELLS:
+            message = f"the sheet {quoted(sheet)} spans {cells:,} cells, and the limit is {MAX_CELLS:,}"
+            raise data_error("too-large", message, self.name, "delete stray cells far from the table")
 
     def read(self, sheet: str, wanted: Wanted) -> Sheet:
         name = f"{self.name}, sheet {quoted(sheet)}"
@@ -107,4 +128,4 @@ class Workbook:
                 return f"{name}, row {top + row + 2}"
             return f"{name}, cell {column_letters(position)}{top + row + 2}, column {quoted(headers[position])}"
 
-        return Sheet(name, headers, cells, len(body), place)
+        return Sheet(name, headers, cells, len(body), place, unformatted=not self._is_xlsx)

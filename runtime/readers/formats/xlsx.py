@@ -18,6 +18,7 @@ _LOST = re.compile(rb'\bt="e"|<(?:\w+:)?f[ >/]')
 _CELL = re.compile(rb"<(?:\w+:)?c ([^>]*[^/>])>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _ATTRIBUTE = re.compile(rb'(\w+)="([^"]*)"')
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
+UNCALCULATED = "#FORMULA"
 _BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
 
 
@@ -29,10 +30,6 @@ class Percent(float):
 
     def __hash__(self) -> int:
         return hash((float(self), "%"))
-
-
-class Padded(str):
-    """A whole number that its cell shows with leading zeros."""
 
 
 def column_letters(position: int) -> str:
@@ -51,12 +48,8 @@ class Markup:
     formats: dict[bytes, str]
 
     @staticmethod
-    def of(path: Path, sheet: str) -> Markup | None:
-        if not zipfile.is_zipfile(path):
-            return None
+    def of(path: Path, sheet: str) -> Markup:
         with zipfile.ZipFile(path) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
-                return None
 
             def elements(member: str, pattern: str) -> list[ElementTree.Element]:
                 found = member in archive.namelist()
@@ -67,7 +60,8 @@ class Markup:
             links = {each.get("Id"): each.get("Target", "") for each in elements("xl/_rels/workbook.xml.rels", "*")}
             xml = archive.read(links[link][1:] if links[link].startswith("/") else f"xl/{links[link]}")
             custom = {
-                each.get("numFmtId"): each.get("formatCode", "") for each in elements("xl/styles.xml", "{*}numFmts/*")
+                each.get("numFmtId", ""): each.get("formatCode", "")
+                for each in elements("xl/styles.xml", "{*}numFmts/*")
             }
             known = {**_BUILT_IN_PERCENT, **custom}
             codes = [known.get(each.get("numFmtId", ""), "") for each in elements("xl/styles.xml", "{*}cellXfs/*")]
@@ -106,6 +100,3 @@ class Markup:
                     rows[row][position] = Percent(value)
                 elif value == int(value) >= 0:
                     rows[row][position] = str(int(value)).zfill(len(code))
-
-
-UNCALCULATED = "#FORMULA"

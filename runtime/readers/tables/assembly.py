@@ -16,7 +16,6 @@ from tariffc.runtime.readers.findings import Findings, counted, data_error
 from tariffc.runtime.readers.formats.sheet import Coded, coded, is_empty
 from tariffc.runtime.readers.tables.members import (
     calendar_members,
-    check_series,
     home_of,
     instants_of,
     listed_members,
@@ -25,6 +24,7 @@ from tariffc.runtime.readers.tables.members import (
 )
 from tariffc.runtime.readers.tables.parsing import Keys, with_defaults
 from tariffc.runtime.readers.tables.rows import Rows, identities, sorted_order
+from tariffc.runtime.readers.tables.suspicions import check_series, check_spellings, check_stray_times
 
 _SUGGESTED_AMONG = 20_000
 """Beyond so many members, looking for the nearest takes longer than it saves."""
@@ -41,6 +41,8 @@ def assemble(name: str, keys: Keys, found: Mapping[str, Rows], hashes: Mapping[s
         if index.table is not None:
             labels = rows[index.table].key(home_of(index, plan.tables[index.table])).labels
             members[index.name] = listed_members(index, keys.kinds[index.name], labels, clock)
+            check_spellings(members[index.name], rows[index.table], home_of(index, plan.tables[index.table]), findings)
+    check_stray_times(plan, rows, keys.kinds, clock, findings)
     members |= calendar_members(plan, rows, members, clock, findings)
     tables = {}
     for each, table in plan.tables.items():
@@ -77,9 +79,9 @@ def _codes(rows: Mapping[str, Rows], table: str, column: str, members: Members, 
         positions = pd.Index(instants_of(members)).get_indexer(cells.labels.astype(np.int64))
     else:
         positions = pd.Index([str(label) for label in members.labels.tolist()], dtype=object).get_indexer(cells.labels)
-    if (unknown := np.flatnonzero(positions < 0)).size:
+    if unknown := np.flatnonzero(positions < 0).tolist():
         home = rows[keys.plan.indexes[members.index].table or table]
-        causes = {int(at): partial(_unknown, cells.labels[at], members, home.origin, keys) for at in unknown}
+        causes = {at: partial(_unknown, cells.labels[at], members, home.origin, keys) for at in unknown}
         raise cells.faults(causes, "unknown-key", lambda row: rows[table].place(row, column))
     return cells.spread(positions.astype(np.int32), -1)
 

@@ -11,7 +11,8 @@ import pandas as pd
 
 from tariffc.compiler.plan import CALENDAR, Index, Plan, Table
 from tariffc.compiler.terms import Key
-from tariffc.runtime.case import CaseTable, Members
+from tariffc.dsl.diagnostics import Diagnostic
+from tariffc.runtime.case import Members
 from tariffc.runtime.readers.cells.clock import Clock
 from tariffc.runtime.readers.cells.labels import Kind
 from tariffc.runtime.readers.cells.times import Seconds
@@ -106,12 +107,12 @@ def with_lengths(
         return f"{index.name} {quoted(text)}"
 
     def refuse(faulty: np.ndarray, cause: str, help: str) -> None:
-        def describe(row: int) -> object:
+        def describe(row: int) -> Diagnostic:
             length = "no time" if np.isnan(hours[row]) else f"{hours[row]:g} h"
             return finding("bad-duration", f"{label(codes[row])} lasts {length}{cause}", rows.place(row, column), help)
 
         if faulty.size:
-            raise first_few(faulty, describe, len(faulty))  # type: ignore[arg-type]
+            raise first_few(faulty, describe, len(faulty))
 
     refuse(named[~(hours[named] > 0)], "", "a period must last longer than 0")
     refuse(named[hours[named] != lengths[codes[named]]], " here, but not in an earlier row", "give it one duration")
@@ -146,17 +147,3 @@ def _check_order(members: Members, rows: Rows, findings: Findings) -> None:
             f"the members of `{members.index}` are text, so {quoted(labels[at])} comes before {quoted(natural[at])}"
         )
         findings.warn("period-order", message, rows.origin, "name the periods by whole numbers, or by times")
-
-
-def check_series(
-    table: Table, found: CaseTable, index: Index, members: Members, clock: Clock, findings: Findings
-) -> None:
-    """A table whose one key is a calendar index should have every period between its first and its last."""
-    codes = found.keys[0]
-    if found.size and (missing := int(codes[-1] - codes[0]) + 1 - found.size):
-        row = int(np.argmax(np.diff(codes) > 1))
-        first = clock.show(int(instants_of(members)[codes[row] + 1]), grain_of(index))
-        message = f"`{table.name}` has no row for {index.name} `{first}`"
-        message += f", nor for {missing - 1:,} more" if missing > 1 else ""
-        help = "add what is missing, or say `carry_forward = true` for this table in case.toml"
-        findings.warn("gap-in-time", message, found.locate(row + 1, None), help)

@@ -8,17 +8,19 @@ from datetime import datetime
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tariffc.compiler.plan import Plan, Table
 from tariffc.compiler.terms import Key, Quantity, Text, Time, Truth
+from tariffc.dsl.diagnostics import Diagnostic
 from tariffc.runtime.readers.cells.clock import STEPS, Clock, choose_clock
 from tariffc.runtime.readers.cells.fields import Field, Selection, titles
 from tariffc.runtime.readers.cells.instants import settle_date_order, to_instants
 from tariffc.runtime.readers.cells.labels import Kind, kind_of, read_keys, read_text, read_truth
-from tariffc.runtime.readers.cells.numbers import decimal_mark, read_numbers
+from tariffc.runtime.readers.cells.numbers import check_plain_cells, decimal_mark, read_numbers
 from tariffc.runtime.readers.cells.times import Seconds, Stamps, read_stamps
 from tariffc.runtime.readers.findings import Findings, Place, data_error, finding, first_few, quoted
-from tariffc.runtime.readers.formats.sheet import Cells, Coded, coded, is_empty
+from tariffc.runtime.readers.formats.sheet import Cells, Coded, Positions, coded, is_empty
 from tariffc.runtime.readers.sources.settings import Horizon, Layout
 from tariffc.runtime.readers.tables.members import grain_of, home_of, references
 from tariffc.runtime.readers.tables.rows import Rows, carry_forward, identities, join, sorted_order, stack
@@ -106,6 +108,7 @@ def _parse(table: Table, selection: Selection, keys: Keys, findings: Findings) -
             match types[name]:
                 case Quantity(unit) if mark:
                     cells[name] = read_numbers(field, unit, mark)
+                    check_plain_cells(field, table.columns[name], findings)
                 case Truth():
                     cells[name] = read_truth(field)
                 case Text(choices):
@@ -139,20 +142,19 @@ def _placed(part: _Part, keys: Keys, findings: Findings) -> Rows:
         index = keys.plan.indexes.get(references(table).get(name, ""))
         grain = index and grain_of(index)
         peers = others if name in table.keys else None
-        if dialect.time_labels == "end" and index and not stamps.field.hours and grain not in ("day", "month", "year"):
-            stamps = replace(stamps, wall=stamps.wall - _length(part, stamps, STEPS.get(grain or "") or index.lasting))
-        instants = cells[name] = to_instants(stamps, keys.clock, dialect, peers, findings)
+        length = 0
+        if stamps.ends and index and not stamps.field.hours and grain not in ("day", "month", "year"):
+            length = STEPS.get(grain or "") or _length(stamps, index.lasting)
+        instants = cells[name] = to_instants(stamps, keys.clock, dialect, peers, length, findings)
         if grain:
             _check_starts(instants, stamps.field, grain, keys.clock)
     return replace(part.rows, cells=cells)
 
 
-def _length(part: _Part, stamps: Stamps, length: int | float | str | None) -> int:
-    """The seconds from a period's start to the end that labels it: a calendar's step, or else hours."""
-    if isinstance(length, int) and length in STEPS.values():
-        return length
-    if isinstance(length, int | float):
-        return round(length * 3600)
+def _length(stamps: Stamps, lasting: float | str | None) -> int:
+    """The seconds from a period's start to the end that labels it."""
+    if isinstance(lasting, int | float):
+        return round(lasting * 3600)
     steps = np.diff(np.unique(stamps.wall))
     if not steps.size or (steps % steps.min()).any() or np.median(steps) != steps.min():
         message = "the times are said to name the ends of periods, but are not evenly spaced"
@@ -188,7 +190,9 @@ def _combined(table: Table, parts: Sequence[_Part], keys: Keys, horizon: Horizon
             if along is None:
                 message = f"`{table.name}` has no key that is a time, so there is nothing to carry values along"
                 raise data_error("bad-settings", message, rows.origin, "take `carry_forward` out of case.toml")
-            rows = carry_forward(rows, table.keys, along, _periods(along, parts, keys, horizon), limit, findings)
+            periods = _periods(along, parts, keys, horizon)
+            wanted = periods[_inside(periods, along, keys, horizon)]
+            rows = carry_forward(rows, table.keys, along, periods, wanted, limit, findings)
         stacks.append(_within(rows, table, keys, horizon))
     return join(stacks, table.keys, describe)
 
@@ -206,17 +210,21 @@ def _periods(name: str, parts: Sequence[_Part], keys: Keys, horizon: Horizon) ->
     return keys.clock.edges(first, max(first, last), grain)[:-1]
 
 
+def _inside(times: Seconds, key: str, keys: Keys, horizon: Horizon) -> NDArray[np.bool_]:
+    inside, grain = np.ones(len(times), bool), grain_of(keys.plan.indexes[key])
+    if horizon.start:
+        start = np.array([keys.clock.instant(horizon.start)])
+        inside &= times >= (keys.clock.floor(start, grain) if grain else start)
+    if horizon.stop:
+        inside &= times < keys.clock.instant(horizon.stop)
+    return inside
+
+
 def _within(rows: Rows, table: Table, keys: Keys, horizon: Horizon) -> Rows:
     keep = np.ones(rows.size if horizon != Horizon() else 0, bool)
     for key in (key for key in table.keys if keys.kinds[key] == "time" and keep.size):
-        times, grain = rows.key(key).labels.to_numpy(np.int64), grain_of(keys.plan.indexes[key])
-        inside = np.ones(len(times), bool)
-        if horizon.start:
-            start = np.array([keys.clock.instant(horizon.start)])
-            inside &= times >= (keys.clock.floor(start, grain) if grain else start)
-        if horizon.stop:
-            inside &= times < keys.clock.instant(horizon.stop)
-        keep &= rows.key(key).spread(inside, False)
+        cells = rows.key(key)
+        keep &= cells.spread(_inside(cells.labels.to_numpy(np.int64), key, keys, horizon), False)
     return rows if keep.all() else rows.take(np.flatnonzero(keep))
 
 
@@ -256,12 +264,12 @@ def _default_label(default: object, type: object, keys: Keys) -> object:
     return default
 
 
-def _empty_cells(table: Table, rows: Rows, name: str, empty: Seconds, keys: Keys) -> tuple:  # type: ignore[type-arg]
+def _empty_cells(table: Table, rows: Rows, name: str, empty: Positions, keys: Keys) -> tuple[Diagnostic, ...]:
     help = f"`{titles(table)[name]}` has no default, so every row needs a value"
     if any(keys.kinds[key] == "time" for key in table.keys):
         help += "; `carry_forward = true` in case.toml fills gaps with the last value"
 
-    def describe(row: int):  # type: ignore[no-untyped-def]
+    def describe(row: int) -> Diagnostic:
         where = f" for {keys.describe(table, rows, row)}" if table.keys else ""
         return finding("empty-cell", f"`{name}` is empty{where}", rows.place(row, name), help)
 

@@ -127,18 +127,18 @@ def sorted_order(identity: Positions, rows: Rows, describe: Callable[[Rows, int]
 
 
 def carry_forward(
-    rows: Rows, keys: Sequence[str], along: str, periods: Seconds, limit: float, findings: Findings
+    rows: Rows, keys: Sequence[str], along: str, periods: Seconds, wanted: Seconds, limit: float, findings: Findings
 ) -> Rows:
-    """A row for each of the periods, whose empty cells take the latest value of the same series."""
+    """A row for each `wanted` one of the periods, whose empty cells take the latest value of the same series."""
     others = [key for key in keys if key != along]
     identity = identities([rows.key(key) for key in others], rows.size)
     _, firsts, series = np.unique(identity, return_index=True, return_inverse=True)
-    check_rows(len(firsts) * len(periods), rows.origin)
+    check_rows(len(firsts) * len(wanted), rows.origin)
     times = rows.key(along)
     grid = np.union1d(periods, times.labels.to_numpy(np.int64))
     slots = series * len(grid) + times.spread(np.searchsorted(grid, times.labels), -1)
-    new_series = np.repeat(np.arange(len(firsts)), len(periods))
-    new_slots = new_series * len(grid) + np.tile(np.searchsorted(grid, periods), len(firsts))
+    new_series = np.repeat(np.arange(len(firsts)), len(wanted))
+    new_slots = new_series * len(grid) + np.tile(np.searchsorted(grid, wanted), len(firsts))
     sources: dict[str | None, Positions] = {}
     for name in (name for name in rows.cells if name not in keys):
         filled = np.flatnonzero(~is_empty(rows.cells[name]))
@@ -155,7 +155,7 @@ def carry_forward(
     sources[None] = np.max([np.full(len(new_slots), -1), *sources.values()], axis=0)
     cells = {name: taken(rows.cells[name], source) for name, source in sources.items() if name}
     cells |= {key: taken(rows.cells[key], firsts[new_series]) for key in others}
-    cells[along] = Coded(np.tile(np.arange(len(periods)), len(firsts)), pd.Index(periods))
+    cells[along] = Coded(np.tile(np.arange(len(wanted)), len(firsts)), pd.Index(wanted))
 
     def place(row: int, name: str | None) -> Place:
         source = int(sources.get(name, sources[None])[row])
