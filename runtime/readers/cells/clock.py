@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tariffc.runtime.readers.cells.times import Seconds, Stamps
+from tariffc.runtime.readers.cells.times import Seconds, Stamps, seconds_of
 from tariffc.runtime.readers.findings import Findings, data_error, quoted
 
 STEPS = {"interval": 300, "hour": 3600}
@@ -35,7 +35,7 @@ class Clock:
         return times.tz_localize("UTC").tz_convert(ZoneInfo(self.zone)) if self.zone else times
 
     def wall(self, instants: Seconds) -> Seconds:
-        return self.labels(instants).tz_localize(None).values.view(np.int64) if self.zone else instants
+        return seconds_of(self.labels(instants).tz_localize(None)) if self.zone else instants
 
     def instants(self, wall: Seconds, later: bool = False) -> Seconds:
         """A reading that comes twice is the earlier, unless `later`. One that is skipped is the end of the skip."""
@@ -43,7 +43,7 @@ class Clock:
             return wall
         times = pd.DatetimeIndex(wall.astype("datetime64[s]"))
         both = [
-            times.tz_localize(ZoneInfo(self.zone), np.full(len(wall), summer), "shift_forward").values.view(np.int64)
+            seconds_of(times.tz_localize(ZoneInfo(self.zone), np.full(len(wall), summer), "shift_forward"))
             for summer in (True, False)
         ]
         return np.asarray(np.maximum(*both) if later else np.minimum(*both))

@@ -140,16 +140,16 @@ def _read(field: Field, grain: str | None, dialect: Dialect, findings: Findings)
     cells = coded(field.cells)
     if isinstance(cells.labels, pd.DatetimeIndex) and cells.labels.year.isin(_YEARS).all():
         times = cells.labels
-        wall = _seconds(times.tz_localize(None))
-        offset = np.full(len(wall), np.nan) if times.tz is None else (wall - _seconds(times)).astype(float)
+        wall = seconds_of(times.tz_localize(None))
+        offset = np.full(len(wall), np.nan) if times.tz is None else (wall - seconds_of(times)).astype(float)
         return Stamps(field, cells, wall, offset, zone=getattr(times.tz, "key", getattr(times.tz, "zone", None)))
     return _read_iso(field, cells) or _read_any(field, cells, grain, dialect, findings)
 
 
-def _seconds(times: pd.DatetimeIndex) -> Seconds:
+def seconds_of(times: pd.DatetimeIndex) -> Seconds:
     """To the nearest second, as a spreadsheet's 13:00 can be 12:59:59.9999."""
     ticks = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}[times.unit]
-    return np.asarray((times.values.view(np.int64) + ticks // 2) // ticks)
+    return np.asarray((times.to_numpy(f"datetime64[{times.unit}]").view(np.int64) + ticks // 2) // ticks)
 
 
 def _read_iso(field: Field, cells: Coded) -> Stamps | None:

@@ -15,7 +15,7 @@ from tariffc.dsl.diagnostics import Diagnostic
 from tariffc.runtime.case import Members
 from tariffc.runtime.readers.cells.clock import Clock
 from tariffc.runtime.readers.cells.labels import Kind
-from tariffc.runtime.readers.cells.times import Seconds
+from tariffc.runtime.readers.cells.times import Seconds, seconds_of
 from tariffc.runtime.readers.findings import Findings, counted, finding, first_few, quoted
 from tariffc.runtime.readers.tables.rows import Rows
 
@@ -37,7 +37,7 @@ def grain_of(index: Index) -> str | None:
 
 
 def instants_of(members: Members) -> Seconds:
-    return np.asarray(pd.DatetimeIndex(members.labels).values.view(np.int64))
+    return seconds_of(pd.DatetimeIndex(members.labels))
 
 
 def listed_members(index: Index, kind: Kind, labels: pd.Index, clock: Clock) -> Members:
