@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,9 +26,13 @@ _INTERCHANGEABLE = (
 
 
 class Composer:
-    """Reads a file and those that it brings in. `sources` and `lineage` are as in `Plan`."""
+    """Reads a file and those that it brings in. `sources` and `lineage` are as in `Plan`.
 
-    def __init__(self, root: Source) -> None:
+    An editor's `unsaved` texts are read in place of their files.
+    """
+
+    def __init__(self, root: Source, unsaved: Sequence[Source] = ()) -> None:
+        self.unsaved = {each.path.resolve(): each for each in unsaved if each.path}
         self.sources: dict[Path | None, Source] = {root.path and root.path.resolve(): root}
         self.lineage = [root]
         self.files_read = 0
@@ -62,7 +67,8 @@ class Composer:
             message = f"a rule set may use {MAX_FILES} files, at most {MAX_USE_DEPTH} deep"
             raise rule_error("too-deep", message, use.path.span) if "*" not in program.doubtful else RuleError()
         source = open_rules(use.path.value, use.path.span)
-        source = self.sources.setdefault(source.path and source.path.resolve(), source)
+        path = source.path and source.path.resolve()
+        source = self.sources.setdefault(path, self.unsaved.get(path, source) if path else source)
         if source in askers:
             circle = " → ".join(each.name for each in (*askers[askers.index(source) :], source))
             raise rule_error("circular-use", f"these files bring each other in: {circle}", use.path.span)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,19 +23,21 @@ from tariffc.dsl.parser import parse
 from tariffc.dsl.source import Source
 
 
-def compile_rules(rules: str | Path | Source, overrides: Mapping[str, str] | None = None) -> Plan:
+def compile_rules(
+    rules: str | Path | Source, overrides: Mapping[str, str] | None = None, unsaved: Sequence[Source] = ()
+) -> Plan:
     """`rules` is a file or the name of a bundled rule set. `overrides` holds parameters' values, as literals."""
-    composer = Composer(_source(rules))
+    composer = Composer(_source(rules), unsaved)
     for name, text in (overrides or {}).items():
         with composer.program.recovering():
             override(composer.program, name, text)
     return _plan(composer, composer.program)
 
 
-def compile_examples(rules: str | Path | Source) -> list[Example]:
+def compile_examples(rules: str | Path | Source, unsaved: Sequence[Source] = ()) -> list[Example]:
     """The examples of this file alone: those of a file that it amends hold for that one."""
     source = _source(rules)
-    composer = Composer(source)
+    composer = Composer(source, unsaved)
     examples: list[Example] = []
     diagnostics: list[Diagnostic] = []
     for example in parse(source).statements:

@@ -457,9 +457,9 @@ def _part_fields(kind: type) -> tuple[str, ...]:
     return tuple(each.name for each in fields(kind) if each.name not in ("type", "span"))
 
 
-def children(node: object) -> list[Any]:
+def children(node: Any) -> list[Any]:
     """The terms, rows and generators directly within a term or a statement of the plan."""
-    found = []
+    found: list[Any] = []
     for name in _part_fields(node.__class__):
         value = getattr(node, name)
         if isinstance(value, tuple):

@@ -245,9 +245,11 @@ class Builder:
         said, columns = Clauses(parts[:-1]), parts[-1] or ()
         notes = said.notes
         # A text on a line of its own, at the very end, describes the whole table as it does any other definition.
-        if columns and not said.description and _TEXT_ON_OWN_LINE.search(columns[-1].span.text):
-            notes["description"] = columns[-1].description
-            columns = (*columns[:-1], replace(columns[-1], description=""))
+        if columns and not said.description and (found := _TEXT_ON_OWN_LINE.search((last := columns[-1]).span.text)):
+            notes["description"] = text = literals.text(
+                replace(last.span, start=last.span.start + found.start(1))
+            ).value
+            columns = (*columns[:-1], replace(last, description=last.description.removesuffix(text).rstrip()))
         return syntax.Table("table", name, keys or (), said.get("`optional`", False), columns, **notes)
 
     def account(self, name: Name, notes: tuple[Any, ...]) -> Node:

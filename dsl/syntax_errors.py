@@ -77,7 +77,7 @@ def explain(error: UnexpectedInput, statement: Span, grammar: Lark) -> Diagnosti
     ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     found = None if ended else _PIECE.search(text, error.pos_in_stream or 0)
     # The state in which the parser failed may take more than this one statement can, so each choice is tried out.
-    accepted = error.interactive_parser.accepts()
+    accepted = error.interactive_parser.accepts()  # type: ignore[no-untyped-call]
     spellings = {each.name: (each.pattern.raw or "") for each in grammar.terminals}
     wanted = frozenset(spellings[name].strip('"') if spellings.get(name, "")[:1] == '"' else name for name in accepted)
     code = _TEXT_OR_COMMENT.sub(lambda match: re.sub(r"[^\n]", " ", match[0]), text)

@@ -42,7 +42,8 @@ class Explanation:
     def lines(self, depth: int | None = None, width: int = 100) -> Iterator[Line]:
         """The tree, as runs of styled text. With no `depth`, only the first of many like rows is followed down."""
         if self.finding:
-            yield from ([("subject", line)] for line in wrap(self.finding, width, subsequent_indent="  "))
+            for line in wrap(self.finding, width, subsequent_indent="  "):
+                yield [("subject", line)]
             yield []
         yield from _Printer(depth, width).lines(self, "", "", "", 0)
 

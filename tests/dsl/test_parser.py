@@ -72,6 +72,11 @@ def test_operators_bind_as_the_reference_says(written, meant):
     assert statements(f"let x = {written}") == statements(f"let x = {meant}")
 
 
+def test_a_text_on_a_last_line_of_its_own_describes_the_table():
+    [table] = statements('table t[k]: a MW "About a."\n    "About the table."')
+    assert (table.description, table.columns[0].description) == ("About the table.", "About a.")
+
+
 def test_the_grammar_has_no_conflicts(caplog):
     """Lark resolves a shift/reduce conflict in silence, unless it is asked to log."""
     text = Path(parser.__file__).with_name("grammar.lark").read_text(encoding="utf-8")
