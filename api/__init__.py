@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from tariffc._studies import compare as compare
     from tariffc._studies import diff as diff
     from tariffc._studies import report as report
+    from tariffc._sweeping import probe as probe
+    from tariffc._sweeping import sweep as sweep
     from tariffc.dsl.diagnostics import CheckFailed as CheckFailed
     from tariffc.dsl.diagnostics import DataError as DataError
     from tariffc.dsl.diagnostics import Diagnostic as Diagnostic
@@ -33,6 +35,8 @@ if TYPE_CHECKING:
     from tariffc.runtime.result import Result as Result
     from tariffc.studies.compare import Comparison as Comparison
     from tariffc.studies.explain import Explanation as Explanation
+    from tariffc.studies.probe import Probe as Probe
+    from tariffc.studies.sweep import Sweep as Sweep
 
 _HOMES = {
     "CheckFailed": "tariffc.dsl.diagnostics",
@@ -41,9 +45,11 @@ _HOMES = {
     "Diagnostic": "tariffc.dsl.diagnostics",
     "Explanation": "tariffc.studies.explain",
     "NoSolution": "tariffc.dsl.diagnostics",
+    "Probe": "tariffc.studies.probe",
     "Result": "tariffc.runtime.result",
     "RuleError": "tariffc.dsl.diagnostics",
     "Rules": "tariffc._rules",
+    "Sweep": "tariffc.studies.sweep",
     "TariffError": "tariffc.dsl.diagnostics",
     "bundled": "tariffc._rules",
     "check": "tariffc._checks",
@@ -55,8 +61,10 @@ _HOMES = {
     "import_case": "tariffc._importing",
     "load": "tariffc._rules",
     "new": "tariffc._authoring",
+    "probe": "tariffc._sweeping",
     "report": "tariffc._studies",
     "run_examples": "tariffc._checks",
+    "sweep": "tariffc._sweeping",
 }
 
 if not TYPE_CHECKING:

@@ -25,6 +25,8 @@ COMMANDS = {
     "compare": "running:compare",
     "explain": "explaining:explain",
     "diff": "differing:diff",
+    "sweep": "sweeping:sweep",
+    "probe": "sweeping:probe",
     "compile": "exchanging:compile_rules",
     "import": "importing:import_case",
     "lsp": "authoring:lsp",
