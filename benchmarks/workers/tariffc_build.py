@@ -1,0 +1,29 @@
+"""tariffc_build.py CASE ENGINE: time from tables in memory until HiGHS holds the model and is told to run."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from time import perf_counter
+
+import highspy
+
+import tariffc
+from tariffc.runtime.readers import read_case
+from tariffc.runtime.run import run
+from tariffc.runtime.solution import Options
+
+
+def report_and_stop(highs: highspy.Highs) -> None:
+    print(json.dumps({"build": perf_counter() - began, "nonzeros": highs.getNumNz()}), flush=True)
+    os._exit(0)
+
+
+path, engine = sys.argv[1:]
+rules = tariffc.load("pglib/unit_commitment")
+rules.run(engine=engine)  # The sample case brings in what is imported late, as the peer's imports are not timed either.
+case = read_case(rules.plan, Path(path))
+highspy.Highs.run = report_and_stop
+began = perf_counter()
+run(rules.plan, case, Options(gap=0.01), engine)
+sys.exit("HiGHS was never run")
