@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 PEERS ?= .venv-peers
+JOBS ?= auto
 BIN := $(VENV)/bin
+PACKAGES := $(filter-out api benchmarks,$(patsubst %/__init__.py,%,$(wildcard */__init__.py)))
 
 .PHONY: demo test lint bench clean
 
@@ -10,25 +12,15 @@ demo: $(VENV)/.installed
 	$(BIN)/tariffc compare isone/real_time isone/real_time_stepped --html report.html
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n $(JOBS) --maxprocesses 4
 
-# mypy cannot follow the mapping of folders to packages in an editable install, so it reads a built copy.
+# mypy cannot follow the mapping of folders to packages in an editable install, so it reads a tree of links.
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build
-	$(BIN)/python -m pip install -q --no-deps --target build/installed .
-	cd build/installed && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
-
-# Time tariffc beside its peers, which get the same solver and libraries. `make bench ROWS="build nodal"` picks rows.
-bench: $(VENV)/.installed $(PEERS)/.installed-peers
-	$(BIN)/python benchmarks/run.py --peers $(PEERS)/bin/python $(ROWS)
-
-$(PEERS)/.installed-peers: benchmarks/peers.txt $(VENV)/.installed
-	$(PYTHON) -m venv $(PEERS)
-	$(PEERS)/bin/python -m pip install -q --disable-pip-version-check -r benchmarks/peers.txt \
-		$$($(BIN)/python -m pip freeze | grep -iE '^(highspy|numpy|pandas|pyomo)==')
-	touch $@
+	rm -rf build/links && mkdir -p build/links/tariffc
+	ln -s $(addprefix ../../../,$(wildcard api/*.py) $(PACKAGES)) build/links/tariffc
+	cd build/links && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
 
 clean:
 	rm -rf $(VENV) $(PEERS) build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis report.html
@@ -43,4 +35,4 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[$*]'
-	touch $@ $(VENV)/.installed
+	touch $@ $(VENV)/.installed $(if $(filter dev,$*),$(VENV)/.installed-test)

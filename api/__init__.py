@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from tariffc.dsl.diagnostics import TariffError as TariffError
     from tariffc.runtime.result import Result as Result
     from tariffc.studies.compare import Comparison as Comparison
+    from tariffc.studies.diff import Diff as Diff
     from tariffc.studies.explain import Explanation as Explanation
     from tariffc.studies.probe import Probe as Probe
     from tariffc.studies.sweep import Sweep as Sweep
@@ -44,6 +45,7 @@ _HOMES = {
     "DataError": "tariffc.dsl.diagnostics",
     "Diagnostic": "tariffc.dsl.diagnostics",
     "Explanation": "tariffc.studies.explain",
+    "Diff": "tariffc.studies.diff",
     "NoSolution": "tariffc.dsl.diagnostics",
     "Probe": "tariffc.studies.probe",
     "Result": "tariffc.runtime.result",

@@ -1,13 +1,13 @@
-"""For the command line: what is bundled. Files are parsed and not checked, which takes a fraction of the time."""
+"""For the command line: what is bundled. Only the head of each file is parsed, for speed."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 from tariffc.compiler import library
-from tariffc.dsl import syntax
+from tariffc.dsl import layout, syntax
 from tariffc.dsl.parser import parse, read_source
 
 
@@ -23,7 +23,9 @@ def catalogue() -> dict[str, Entry]:
 
 @cache
 def _entry(path: Path) -> Entry:
-    statements = parse(read_source(path)).statements
+    source = read_source(path)
+    heads = (chunk.span.text for chunk in layout.split(source) if chunk.span.text.startswith(("ruleset", "amends")))
+    statements = parse(replace(source, text="\n".join(heads))).statements
     title = next((each.title for each in statements if isinstance(each, syntax.Header)), "")
     amended = (each.path for each in statements if isinstance(each, syntax.Use) and each.amends)
     inherits = any(_entry(library.locate(name.value, name.span)).has_sample for name in amended)

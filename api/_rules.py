@@ -14,7 +14,7 @@ from tariffc.compiler import library
 from tariffc.compiler.pipeline import compile_rules
 from tariffc.compiler.plan import Plan
 from tariffc.compiler.terms import Quantity
-from tariffc.dsl.diagnostics import DataError, Diagnostic
+from tariffc.dsl.diagnostics import DataError, Diagnostic, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ class Rules:
         suffix = Path(path).suffix.lower()
         if suffix not in (".py", ".lp", ".mps"):
             raise ValueError(f"`{path}` must end in .py, .lp or .mps")
-        with replacing_file(Path(path), protect=False) as draft:
+        with replacing_file(Path(path)) as draft:
             if suffix == ".py":
                 from tariffc.compiler.emit.module import emit_module
 
@@ -123,9 +123,12 @@ class Rules:
     def _read(self, case: CaseSource | None) -> Case:
         from tariffc.runtime.readers import read_case
 
+        if case is None and not self.plan.tables:
+            case = {}
         if case is None and (case := self.sample_case) is None:
             message = f"`{self._origin}` has no sample case"
-            raise DataError(Diagnostic("no-case", message, help="name a folder or workbook of tables with `--case`"))
+            help = f"name, with `--case`, a folder or workbook that has the tables {listing(self.plan.tables)}"
+            raise DataError(Diagnostic("no-case", message, help=help))
         return read_case(self.plan, Path(case) if isinstance(case, str | PathLike) else case)
 
     def _literal(self, name: str, text: str) -> str:
@@ -138,6 +141,13 @@ class Rules:
 
     def __repr__(self) -> str:
         return f"<Rules {self.name}: {self.title}>"
+
+    def _repr_html_(self) -> str:
+        from tariffc.runtime.sections import Section, Summary
+
+        rows = tuple((name, text, self.plan.rules[name].description) for name, text in self.params.items())
+        lines = (f"Rules: {self.name}", f"Outputs: {', '.join(self.plan.outputs)}")
+        return Summary(self.title, lines, (Section("Parameters", ("Parameter", "Value", "Description"), rows),)).html()
 
 
 def _compiled(

@@ -32,6 +32,8 @@ def run_each(
     engine = engine or ("highs" if solver == "highs" else "pyomo")
     if engine == "highs" and solver != "highs":
         raise ValueError(f"the solver `{solver}` needs the engine `pyomo`")
+    if not (gap is None or 0 <= gap <= 1) or not (time_limit is None or time_limit > 0):
+        raise ValueError("`gap` is a fraction from 0 to 1, and `time_limit` a number of seconds above 0")
     _teller(progress, "")("reading the case")
     sample_of, cases = _read_sample(variants) if source is None else (None, _read(variants, source))
     path = fspath(source) if isinstance(source, str | PathLike) else None

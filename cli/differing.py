@@ -10,6 +10,7 @@ import tariffc
 from tariffc._display import counted
 from tariffc.cli import options
 from tariffc.cli.messages import printable
+from tariffc.cli.tables import say
 
 
 @click.command()
@@ -28,17 +29,15 @@ def diff(before: str, after: str) -> None:
     found = tariffc.diff(before, after)
     for reaches, differences in found.by_reach().items():
         for difference in differences:
-            click.secho(f"{difference.change} {difference.kind} {difference.name}".strip(), bold=True)
+            head = click.style(f"{difference.change} {difference.kind} {difference.name}".strip(), bold=True)
+            places = dict.fromkeys(each.place for each in (difference.before, difference.after) if each and each.place)
+            click.echo(f"{head}  {click.style(printable(', '.join(places)), dim=True)}" if places else head)
             for sign, colour, quote in (("-", "red", difference.before), ("+", "green", difference.after)):
                 if quote:
-                    place = click.style(f"    # {printable(quote.place)}", dim=True) if quote.place else ""
-                    click.echo(click.style(textwrap.indent(printable(quote.text), f"  {sign} "), colour) + place)
-        these = "This" if len(differences) == 1 else f"Each of these {len(differences)}"
-        click.echo(_wrapped(f"{these} can reach: {', '.join(reaches) or 'no output'}") + "\n")
+                    click.secho(textwrap.indent(printable(quote.text), f"  {sign} "), fg=colour)
+        reach = found.describe_reach(reaches, most=len(reaches))
+        say(reach if len(differences) == 1 else f"These {len(differences)} {reach[0].lower()}{reach[1:]}")
+        click.echo()
     if found and found.out_of_reach:
-        click.echo(_wrapped(f"Out of reach: {', '.join(found.out_of_reach)}"))
+        say(f"Out of reach: {', '.join(found.out_of_reach)}")
     click.echo(counted(len(found), "difference") if found else "The two mean the same.")
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text, 100, subsequent_indent="  ")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -39,8 +40,25 @@ class _Finite(click.FloatRange):
         return number
 
 
+class _Fraction(_Finite):
+    """`0.01` or `1%`."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if isinstance(value, str) and value.endswith("%"):
+            with suppress(ValueError):
+                value = float(value[:-1]) / 100
+        return super().convert(value, param, ctx)
+
+
+class _Path(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "":  # As from a shell variable that is not set. It would mean the working folder.
+            self.fail("the path is empty.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
 RULES = _RulesName()
-PATH = click.Path(path_type=Path, readable=False)
+PATH = _Path(path_type=Path, readable=False)
 
 
 def assignments(ctx: click.Context, param: click.Parameter, given: Sequence[str]) -> dict[str, str]:
@@ -54,6 +72,16 @@ def assignments(ctx: click.Context, param: click.Parameter, given: Sequence[str]
             raise click.BadParameter(f"'{name}' is given twice.")
         values[name] = value
     return values
+
+
+def parameter_names(ctx: click.Context, param: click.Parameter, incomplete: str) -> list[str]:
+    """For a shell to complete, from the rule sets named so far."""
+    given = ctx.params.get("rules") or ctx.args
+    names: dict[str, str] = {}
+    for each in [given] if isinstance(given, str) else given:
+        with suppress(tariffc.TariffError):
+            names |= tariffc.load(each).params
+    return [name for name in names if name.startswith(incomplete)]
 
 
 def split_values(text: str) -> list[str]:
@@ -81,6 +109,7 @@ settings = click.option(
     metavar="NAME=VALUE",
     multiple=True,
     callback=assignments,
+    shell_complete=parameter_names,
     help="Change a parameter to a literal, a number in its own unit, or @curve.csv. May be repeated.",
 )
 out = click.option("--out", type=PATH, help="Write the results to this folder, or to a workbook ending in .xlsx.")
@@ -90,12 +119,12 @@ engine = click.option("--engine", type=click.Choice(["highs", "pyomo"]), help="D
 
 def solving(command: Command) -> Command:
     """The options that `Rules.run` takes, under the same names."""
-    gap_help = "The relative gap at which a search with yes/no decisions may stop. Default: 0.0001."
+    gap_help = "How near the least cost a search with yes/no decisions may stop: 0.01 or 1%. Default: 0.0001."
     for option in (
         click.option(
             "--time-limit", type=_Finite(0, min_open=True), metavar="SECONDS", help="Stop solving after this."
         ),
-        click.option("--gap", type=_Finite(0), metavar="FRACTION", help=gap_help),
+        click.option("--gap", type=_Fraction(0, 1), metavar="FRACTION", help=gap_help),
         click.option("--solver", default="highs", metavar="NAME", help="Another solver, through the pyomo engine."),
         engine,
     ):
@@ -103,8 +132,10 @@ def solving(command: Command) -> Command:
     return command
 
 
-def check_usage(solve: Mapping[str, Any], out: Path | None = None, html: Path | None = None) -> None:
-    """Refuse before a long solve what would be refused after it."""
+def check_usage(
+    solve: Mapping[str, Any], out: Path | None = None, html: Path | None = None, files: Sequence[str] = ()
+) -> None:
+    """Refuse before a long solve what would be refused after it. `files` are some that a folder would get."""
     from tariffc._destinations import check_file, check_results
 
     if solve["engine"] == "highs" and solve["solver"] != "highs":
@@ -112,8 +143,10 @@ def check_usage(solve: Mapping[str, Any], out: Path | None = None, html: Path | 
     if out and html and out.resolve() == html.resolve():
         raise click.UsageError("--out and --html name the same file.")
     if out:
-        check_results(out)
+        check_results(out, files)
     if html:
+        if html.suffix.lower() not in (".html", ".htm"):
+            raise click.BadParameter(f"'{html}' must end in .html.", param_hint="'--html'")
         check_file(html)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
@@ -33,7 +34,7 @@ def run(
       tariffc run isone/real_time --case july --set tmor_penalty=1000 --out results
     """
     loaded = tariffc.load(rules).with_params(settings)
-    options.check_usage(solve, out, html)
+    options.check_usage(solve, out, html, [*_tables([loaded]), "ledger.csv", "run.json"])
     _deliver(lambda tell: loaded.run(case, progress=tell, **solve), out, html)
 
 
@@ -46,6 +47,7 @@ def run(
     metavar="NAME=A,B",
     multiple=True,
     callback=options.assignments,
+    shell_complete=options.parameter_names,
     help="Run with each of these values. If repeated, with every combination.",
 )
 @options.out
@@ -71,6 +73,8 @@ def compare(
     """
     if both := sorted(settings.keys() & vary.keys()):
         raise click.UsageError(f"'{both[0]}' is given to both --set and --vary.")
+    if ranged := [text for text in vary.values() if re.search(r"\d\s*\.\.", text)]:
+        raise click.UsageError(f"'{ranged[0]}' is a range. List the values, or use `tariffc sweep`.")
     choices = {name: [value] for name, value in settings.items()}
     choices |= {name: options.split_values(values) for name, values in vary.items()}
     loaded = [tariffc.load(name) for name in rules]
@@ -81,8 +85,12 @@ def compare(
     ]
     if len(variants) < 2:
         raise click.UsageError("There is nothing to compare: name two rule sets, or add --vary NAME=A,B.")
-    options.check_usage(solve, out, html)
+    options.check_usage(solve, out, html, [*_tables(variants), "net.csv", "compare.json"])
     _deliver(lambda tell: tariffc.compare(variants, case, progress=tell, **solve), out, html)
+
+
+def _tables(variants: list[tariffc.Rules]) -> list[str]:
+    return [f"{name}.csv" for name in variants[0].plan.outputs if all(name in each.plan.outputs for each in variants)]
 
 
 def _deliver(

@@ -1,4 +1,4 @@
-"""Summaries on a terminal. A name or a figure is never broken, and in a pipe nothing is wrapped at all."""
+"""Summaries, wrapped to the width of a terminal. In a pipe nothing is wrapped."""
 
 from __future__ import annotations
 
@@ -6,20 +6,14 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 import click
-from rich.cells import cell_len
 
 from tariffc.cli.messages import printable
 
 if TYPE_CHECKING:
-    from tariffc._display import Section, Summary
-
-_GAP = "  "
-_LONGEST_WORD = 40
+    from tariffc._display import Summary
 
 
 def show(summary: Summary) -> None:
@@ -35,7 +29,7 @@ def show(summary: Summary) -> None:
         click.echo()
         say(section.title, bold=True)
         if section.rows:
-            click.echo("\n".join(_table(section)))
+            click.echo(printable(section.table(width())))
         if section.note:
             say(section.note, dim=bool(section.rows), hanging=False)
 
@@ -44,61 +38,9 @@ def say(text: str, *, bold: bool = False, dim: bool = False, hanging: bool = Tru
     """Print a paragraph, wrapped to the terminal."""
     margin = " " * (len(text) - len(text.lstrip(" ")) + 2 * hanging)
     text = re.sub(r"(?<=\d) (?=[mb]illion|MW)", "\N{NO-BREAK SPACE}", printable(text))
-    wrapped = textwrap.fill(text, _width(), subsequent_indent=margin, break_long_words=False, break_on_hyphens=False)
+    wrapped = textwrap.fill(text, width(), subsequent_indent=margin, break_long_words=False, break_on_hyphens=False)
     click.secho(wrapped.replace("\N{NO-BREAK SPACE}", " "), bold=bold or None, dim=dim or None)
 
 
-def _width() -> int:
+def width() -> int:
     return max(shutil.get_terminal_size().columns, 40) if sys.stdout.isatty() else sys.maxsize
-
-
-def _table(section: Section) -> Iterator[str]:
-    """A table that cannot be made to fit goes on beneath itself, with its first column repeated."""
-    texts = [[" ".join(printable(str(entry)).split()) for entry in row] for row in (section.headers, *section.rows)]
-    columns, numeric = list(zip(*texts, strict=True)), section.numeric
-    least = [_least_width(column, is_numeric) for column, is_numeric in zip(columns, numeric, strict=True)]
-    panels = [[0]]
-    for place in range(1, len(columns)):
-        if len(panels[-1]) > 1 and _across([least[each] for each in (*panels[-1], place)]) > _width():
-            panels.append([0])
-        panels[-1].append(place)
-    for number, panel in enumerate(panels):
-        widths = _fitted([columns[place] for place in panel], [least[place] for place in panel])
-        sides = [numeric[place] for place in panel]
-        header, *rows = ([row[place] for place in panel] for row in texts)
-        yield from [""] if number else []
-        yield from _lines(header, widths, sides)
-        yield "─" * _across(widths)
-        for row in rows:
-            yield from _lines(row, widths, sides)
-
-
-def _least_width(column: Sequence[str], is_numeric: bool) -> int:
-    header, *entries = column
-    words = [*header.split(), *(entries if is_numeric else (word for entry in entries for word in entry.split()))]
-    return min(max(map(cell_len, words), default=1), _LONGEST_WORD) or 1
-
-
-def _fitted(columns: Sequence[Sequence[str]], least: Sequence[int]) -> list[int]:
-    """Narrow the headers first, and then whichever column has most to give."""
-    widths = [max(1, *map(cell_len, column)) for column in columns]
-    entries = [max(floor, *map(cell_len, column[1:])) for column, floor in zip(columns, least, strict=True)]
-    for floors in (entries, least):
-        while _across(widths) > _width():
-            slack = [width - floor for width, floor in zip(widths, floors, strict=True)]
-            if max(slack) <= 0:
-                break
-            widths[slack.index(max(slack))] -= 1
-    return widths
-
-
-def _across(widths: Sequence[int]) -> int:
-    return sum(widths) + len(_GAP) * (len(widths) - 1)
-
-
-def _lines(row: Sequence[str], widths: Sequence[int], to_the_right: Sequence[bool]) -> Iterator[str]:
-    cells = (textwrap.wrap(text, width, break_on_hyphens=False) for text, width in zip(row, widths, strict=True))
-    for parts in zip_longest(*cells, fillvalue=""):
-        padding = (" " * (width - cell_len(part)) for part, width in zip(parts, widths, strict=True))
-        padded = zip(parts, padding, to_the_right, strict=True)
-        yield _GAP.join(pad + part if right else part + pad for part, pad, right in padded).rstrip()

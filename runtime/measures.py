@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tariffc.compiler.plan import CALENDAR, Formula, Output, Plan, Requirement
+from tariffc.compiler.plan import CALENDAR, Formula, Output, Requirement
 from tariffc.compiler.terms import ABSOLUTE_TOLERANCE, MarketCost
 from tariffc.dsl.units import parse_unit
 from tariffc.runtime.case import Case, Codes
@@ -130,11 +130,13 @@ def shortages(result: Result) -> dict[str, Shortage]:
     return found
 
 
-def counts_penalties(plan: Plan, output: Output) -> bool:
-    """Whether an output is the objective of a market with penalties, which is not all money that anyone spends."""
-    formula = plan.values[output.name]
-    if not (isinstance(formula, Formula) and isinstance(formula.body, MarketCost)):
-        return False
-    name = formula.body.market
-    markets = (market for market in plan.markets if market.name == name)
-    return any(requirement.shortfall for market in markets for requirement in market.requirements)
+def counts_penalties(result: Result, output: Output) -> bool:
+    """Whether an output is the objective of a market that is short, and so is not all money that anyone spends."""
+    match result.plan.values[output.name]:
+        case Formula(body=MarketCost(name)):
+            found = shortages(result)
+            requirements = (
+                each for market in result.plan.markets if market.name == name for each in market.requirements
+            )
+            return any(each.name in found and found[each.name].extent for each in requirements)
+    return False

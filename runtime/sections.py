@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,7 +26,7 @@ class Figure:
         size, is_money = abs(self.value), self.unit.startswith("$")
         if self.whole and not 0 < size < 1:
             digits = f"{size:,.0f}"
-        elif 0 < size < 0.1 and self.unit != "$":
+        elif 0 < size < (0.01 if self.unit.startswith("$/M") else 0.1) and self.unit != "$":
             digits = f"{size:.3g}"
         elif is_money:
             digits = f"{size:,.2f}"
@@ -61,6 +62,14 @@ class Section:
         places = range(len(self.headers))
         return tuple(any(isinstance(row[place], Figure | Figures) for row in self.rows) for place in places)
 
+    def table(self, width: int = sys.maxsize) -> str:
+        from tariffc.runtime.text_tables import table_lines
+
+        return "\n".join(table_lines(self, width)) if self.rows else ""
+
+    def __str__(self) -> str:
+        return "\n".join(filter(None, (self.title, self.table(), self.note)))
+
     def html(self) -> str:
         sides = ["right" if numeric else "left" for numeric in self.numeric]
 
@@ -76,7 +85,7 @@ class Section:
         return f"<h4>{_html_text(self.title)}</h4>{table}" + (f"<p>{_html_text(self.note)}</p>" if self.note else "")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Summary:
     """`lines` say what was run, and `findings` what came of it."""
 
@@ -85,12 +94,17 @@ class Summary:
     sections: tuple[Section, ...]
     findings: tuple[str, ...] = ()
 
+    def __str__(self) -> str:
+        parts = ("\n".join((self.title, *self.lines)), "\n".join(self.findings), *map(str, self.sections))
+        return "\n\n".join(filter(None, parts))
+
     def html(self) -> str:
         lines = "".join(f"<p>{_html_text(line)}</p>" for line in (*self.lines, *self.findings))
         sections = "".join(section.html() for section in self.sections)
         # The classes keep a notebook from typesetting what lies between two dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore"><h3>{_html_text(self.title)}</h3>{lines}{sections}</div>'
 
+    __repr__ = __str__
     _repr_html_ = html
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,6 +28,7 @@ from tariffc.runtime.sections import Entry, Figure, Figures, Section, Summary, c
 if TYPE_CHECKING:
     from tariffc.runtime.result import Result
 
+LONGEST_PATH = 40
 MOST_SIZES = 4
 MOST_PERIODS = 25
 MOST_PRICE_COLUMNS = 4
@@ -62,8 +64,12 @@ def case_text(result: Result) -> str:
     about = "; ".join(filter(None, (" to ".join(days), ", ".join(sizes))))
     if result.sample_of:
         name = "the sample" if result.sample_of == result.origin else f"the sample of {result.sample_of}"
+    elif not result.plan.tables:
+        name = "none is needed"
     else:
         name = result.case_path or result.case.name
+        if len(name) > LONGEST_PATH and len(parts := Path(name).parts) > 2:
+            name = str(Path("…", *parts[-2:]))
     return f"{name} ({about})" if about else name
 
 
@@ -204,7 +210,6 @@ def _other_outputs(result: Result) -> Section:
         (output.name, Figure(len(result.solution.values[output.name].values)), gist(result, output))
         for output in outputs
     )
-    objectives = [output.name for output in outputs if counts_penalties(result.plan, output)]
-    is_short = any(each.extent for each in shortages(result).values())
-    note = f"The penalties for shortages are counted in {joined(objectives)}." if objectives and is_short else ""
+    objectives = [output.name for output in outputs if counts_penalties(result, output)]
+    note = f"The penalties for shortages are counted in {joined(objectives)}." if objectives else ""
     return Section("Other outputs", ("Output", "Rows", "Value"), rows, note)

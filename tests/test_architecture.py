@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-LAYERS = ("dsl", "compiler", "runtime", "studies", "api", "cli")
+LAYERS = ("dsl", "compiler", "runtime", "studies", "editor", "api", "cli")
 DESIGN_WORDS = re.compile(
     r"(?<![a-z])(tmsr|tmnsr|tmor|spinning|reserves?|(ten|thirty).minute|vickrey|regulation|mileage|peak.energy"
     r"|strike|heat.rate|uplift|commitment|contingency|lmp|voll|isone|miso|real.time|day.ahead)(?![a-z])",

@@ -1,4 +1,7 @@
-"""Results to files: a folder of CSV tables with a record of the run, or a workbook."""
+"""Results to files: a folder of CSV tables with a record of the run, or a workbook.
+
+Whatever needs pandas is imported on use, so that a command which writes only text does not wait for it.
+"""
 
 from __future__ import annotations
 
@@ -8,14 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 from tariffc.runtime.sections import Summary
 from tariffc.runtime.writers.destination import is_workbook, replacing_file, replacing_folder
-from tariffc.runtime.writers.record import run_record
-from tariffc.runtime.writers.tables import Sheet, result_sheets
 
 if TYPE_CHECKING:
     from tariffc.runtime.result import Result
+    from tariffc.runtime.writers.tables import Sheet
 
 
 def write_result(result: Result, destination: Path) -> None:
+    from tariffc.runtime.writers.record import run_record
+    from tariffc.runtime.writers.tables import result_sheets
+
     sheets = result_sheets(result)
     summary = result.summary() if is_workbook(destination) else None
     write_sheets(destination, sheets, "run.json", run_record(result), summary)

@@ -1,19 +1,21 @@
 """Put finished files in place whole or not at all, and never over a file that is someone's own work.
 
 A folder's record lists the hash of each file that tariffc wrote, so one that has been edited since counts as the
-user's. A workbook or a page carries a mark instead.
+user's. A workbook or a page carries a mark instead, and a program or a model, which people edit, a hash of itself.
 """
 
 from __future__ import annotations
 
 import json
 import os
+import shutil
 import signal
 import threading
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from hashlib import file_digest
+from io import BufferedReader
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -24,20 +26,25 @@ RECORDS = ("run.json", "compare.json", "sweep.json", "probe.json")
 WORKBOOK_MARK = b"Written by tariffc"
 """The archive's comment, which a spreadsheet drops when it saves the workbook."""
 PAGE_MARK = b'<meta name="generator" content="tariffc'
+_COMMENTS = {".py": "#", ".lp": "\\", ".mps": "*"}
+_SEAL = "{comment} Written by tariffc, which will replace this file only while it is unchanged: {digest:.16}\n"
 
 
 def is_workbook(destination: Path) -> bool:
     return destination.suffix.lower() == ".xlsx"
 
 
-def check_results(destination: Path) -> None:
-    """Refuse now what writing results would refuse later, as far as that can be known."""
+def check_results(destination: Path, names: Sequence[str] = ()) -> None:
+    """Refuse now what writing results would refuse later. `names` are of files that a folder is sure to get."""
     if is_workbook(destination):
         check_file(destination)
     elif destination.suffix.lower() in (".csv", ".xls", ".html", ".json") and not destination.is_dir():
         raise _cannot_write(destination, "results go in a folder, or in a workbook whose name ends in `.xlsx`")
     else:
         check_folder(destination)
+        if names and destination.is_dir():
+            with _explaining(destination):
+                _check_clashes(destination, names, _own_files(destination))
 
 
 def check_folder(folder: Path) -> None:
@@ -69,6 +76,8 @@ def replacing_file(path: Path, *, protect: bool = True) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".tariffc-", dir=target.parent) as scratch:
             yield (draft := Path(scratch, path.name))
+            if protect and path.suffix.lower() in _COMMENTS:
+                draft = _sealed(draft)
             draft.replace(target)
 
 
@@ -89,9 +98,13 @@ def replacing_folder(folder: Path, record_name: str, record: Mapping[str, Any]) 
             return
         ours = _own_files(folder)
         names = [*files, record_name]
-        if clashes := [name for name in names if os.path.lexists(folder / name) and name not in ours]:
-            raise _not_ours([str(folder / name) for name in clashes])
+        _check_clashes(folder, names, ours)
         _move_all([(folder / name, old / name) for name in ours] + [(new / name, folder / name) for name in names])
+
+
+def _check_clashes(folder: Path, names: Sequence[str], ours: Sequence[str]) -> None:
+    if clashes := [str(folder / name) for name in names if os.path.lexists(folder / name) and name not in ours]:
+        raise _not_ours(clashes)
 
 
 def _own_files(folder: Path) -> list[str]:
@@ -147,7 +160,24 @@ def _nearest(path: Path) -> Path:
     return next((each for each in (path, *path.parents) if each.exists()), Path())
 
 
+def _sealed(draft: Path) -> Path:
+    sealed = draft.with_suffix(".new")
+    with draft.open("rb") as source, sealed.open("wb") as target:
+        target.write(_seal(draft, source))
+        source.seek(0)
+        shutil.copyfileobj(source, target)
+    return sealed
+
+
+def _seal(path: Path, rest: BufferedReader) -> bytes:
+    """The first line of a file whose other lines are the `rest`."""
+    return _SEAL.format(comment=_COMMENTS[path.suffix.lower()], digest=file_digest(rest, "sha256").hexdigest()).encode()
+
+
 def _is_marked(path: Path) -> bool:
+    if path.suffix.lower() in _COMMENTS:
+        with path.open("rb") as file:
+            return file.readline(200) == _seal(path, file)
     if zipfile.is_zipfile(path):
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
             return archive.comment == WORKBOOK_MARK

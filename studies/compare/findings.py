@@ -14,6 +14,7 @@ from tariffc.studies.compare.changes import Move, OutputChange, gains, totals
 from tariffc.studies.compare.comparison import Comparison
 
 MOST_PRICES = 4
+MOST_SHORTAGES = 3
 MOST_TOTALS = 2
 MOST_GROUPS = 4
 
@@ -28,7 +29,7 @@ def findings(comparison: Comparison, changes: list[OutputChange], variant: int) 
     topics = {
         "Prices": [*_prices(prices, variant), *_own_prices(base, result, changes)],
         "Shortages": list(_shortages(base, result)),
-        "Totals": list(_totals(result, totals(comparison, moved), variant)),
+        "Totals": list(_totals((base, result), totals(comparison, moved), variant)),
         **_parties(base, result, net),
     }
     if not moved and not topics["Shortages"] and not net["gain"].any():
@@ -91,14 +92,14 @@ def _own_prices(base: Result, result: Result, compared: list[OutputChange]) -> I
             yield f"Not compared: {_named(own)} of {whose}."
 
 
-def _totals(result: Result, moved: list[OutputChange], variant: int) -> Iterator[str]:
+def _totals(pair: tuple[Result, Result], moved: list[OutputChange], variant: int) -> Iterator[str]:
     """Sums of one payment by different keys say the same, so only the first is told."""
     told: set[tuple[float, float]] = set()
     for change in moved:
         old, new = (round(change.levels[place] or 0.0, 2) for place in (0, variant))
         if (old, new) not in told and len(told) < MOST_TOTALS:
             told.add((old, new))
-            aside = ", which counts penalties," * counts_penalties(result.plan, change.output)
+            aside = ", which counts penalties," * any(counts_penalties(each, change.output) for each in pair)
             shift = _shift(old, new, change.unit, " in all" * bool(change.output.indexes))
             yield f"`{change.output.name}`{aside} {shift}{', but its rows change' * (old == new)}."
 
@@ -108,16 +109,24 @@ def _shortages(base: Result, result: Result) -> Iterator[str]:
         return f"short in {shortage.extent}, by up to {shortage.largest}" if shortage and shortage.extent else ""
 
     before, after = shortages(base), shortages(result)
-    for name in before | after:
-        old, new = state(before.get(name)), state(after.get(name))
-        if old != new:
-            now = new or ("met" if name in result.plan.rules else "not required")
-            yield f"`{name}` is {now}; it was {old or ('met' if name in base.plan.rules else 'not required')}."
+    states = {name: (state(before.get(name)), state(after.get(name))) for name in before | after}
+    changed = [name for name, (old, new) in states.items() if old != new]
+    for name in changed[:MOST_SHORTAGES]:
+        old, new = states[name]
+        if name not in result.plan.rules:
+            yield f"Only the base has `{name}`, which is {old}."
+        elif name not in base.plan.rules:
+            yield f"`{name}` is new, and is {new}."
+        else:
+            yield f"`{name}` is {new or 'met'}; it was {old or 'met'}."
+    if rest := changed[MOST_SHORTAGES:]:
+        yield f"Shortages also differ for {_named(rest)}."
 
 
 def _parties(base: Result, result: Result, net: pd.DataFrame) -> dict[str, list[str]]:
     if bool(base.payments) != bool(result.payments):
-        return {"Payments": [f"{'This rule set' if base.payments else 'The base'} settles nothing, so none compare."]}
+        which = "This rule set" if base.payments else "The base"
+        return {"Payments": [f"{which} settles nothing, so payments are not compared."]}
     if not net["gain"].any():
         return {"Payments": ["No party's net payment changes."] if len(net) else []}
     topics = {"Who gains": _side(net[net["gain"] > 0]), "Who pays": _side(net[net["gain"] < 0])}
@@ -137,10 +146,11 @@ def _side(side: pd.DataFrame) -> list[str]:
     groups = [side.loc[[row]] for row in side.index[side["kind"] == ACCOUNT]]
     groups += [group for _, group in side[side["kind"] != ACCOUNT].groupby("kind", sort=False)]
     groups.sort(key=lambda group: -abs(group["gain"].sum()))
-    lines = [_group(group) for group in groups[:MOST_GROUPS]]
-    if rest := groups[MOST_GROUPS:]:
+    told = groups if len(groups) <= MOST_GROUPS else groups[: MOST_GROUPS - 1]
+    lines = [_group(group) for group in told]
+    if rest := groups[len(told) :]:
         others = pd.concat(rest)
-        lines.append(f"The other {counted(len(others), 'party')}: {spoken(abs(others['gain'].sum()), '$')} in all.")
+        lines.append(f"{len(others):,} others make up {spoken(abs(others['gain'].sum()), '$')}.")
     return lines
 
 
@@ -153,7 +163,7 @@ def _group(group: pd.DataFrame) -> str:
     elif (amounts >= 0).all():
         what = f"receive{ending} {total} {'more' if gain > 0 else 'less'}"
     else:
-        what = f"net{ending} {total} {'more' if gain > 0 else 'less'}"
+        what = f"{'gain' if gain > 0 else 'lose'}{ending} {total}"
     most = group.iloc[int(group["gain"].abs().argmax())]
     if len(group) == 1:
         return f"The {most['kind']} `{most['party']}` {what}."

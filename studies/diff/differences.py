@@ -13,7 +13,7 @@ from typing import Literal
 
 from tariffc.compiler.plan import Plan
 from tariffc.dsl import syntax
-from tariffc.runtime.sections import Section, Summary, counted
+from tariffc.runtime.sections import Section, Summary, counted, joined
 from tariffc.studies.diff import quoting
 from tariffc.studies.diff.meaning import column_meaning, differs, meaning, pieces, wording
 from tariffc.studies.diff.quoting import Quote
@@ -52,6 +52,16 @@ class Diff:
         for difference in sorted(self, key=lambda each: -len(each.reaches)):
             groups.setdefault(difference.reaches, []).append(difference)
         return groups
+
+    def describe_reach(self, reaches: tuple[str, ...], most: int) -> str:
+        """A sentence that names what can move or, if that is much the shorter, what cannot."""
+        every = dict.fromkeys([*(name for each in self for name in each.reaches), *self.out_of_reach])
+        spared = [name for name in every if name not in reaches]
+        if not reaches:
+            return "Can move no output."
+        if len(reaches) <= 8 or 2 * len(spared) > len(reaches):
+            return f"Can move {joined(reaches, most)}."
+        return f"Can move every output and payment{f' but {joined(spared, most)}' if spared else ''}."
 
     def __iter__(self) -> Iterator[Difference]:
         return iter(self.differences)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from textwrap import dedent
 
@@ -21,7 +22,8 @@ class Quote:
 def written(span: Span) -> Quote:
     line = span.source.text[span.start - span.column + 1 : span.start]
     margin = line[: len(line) - len(line.lstrip())]
-    return Quote(dedent(margin + span.text).strip(), _place(span))
+    unaligned = re.sub(r"(?<=\S) {3,}", "  ", dedent(margin + span.text).strip())
+    return Quote(unaligned, _place(span))
 
 
 def rule(plan: Plan, name: str) -> Quote | None:

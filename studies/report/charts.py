@@ -61,12 +61,13 @@ def line_chart(
 
     `points` are marked, in the style of the series at the same place. One series alone has a `legend` only if asked.
     """
-    traces = []
+    traces: list[dict[str, Any]] = []
     for place, each in enumerate(series):
         style = place if each.style is None else each.style
         x, y = _thinned(np.asarray(each.x), np.asarray(each.y, float), max(MOST_POINTS // len(series), 100))
         # Dashes would break up a line that turns at every pixel, and drop its spikes.
-        is_dense = np.count_nonzero(np.diff(np.sign(np.diff(y[~np.isnan(y)])))) > _MOST_TURNS
+        directions = np.sign(np.diff(y[~np.isnan(y)]))
+        is_dense = np.count_nonzero(np.diff(directions[directions != 0])) > _MOST_TURNS
         line = {"color": _nth(COLOURS, style), "dash": "solid" if is_dense else _nth(DASHES, style), "shape": shape}
         traces.append(
             _trace(each.name, x, y)

@@ -46,10 +46,11 @@ class _Cleared:
 def curve_charts(runs: Mapping[str, Result]) -> list[Chart]:
     """A curve may differ from row to row, so each is drawn for the row that is shortest under any rule set.
 
-    A flat penalty that is never reached, and is the same under each, says too little to be drawn.
+    A flat penalty that is never reached, and is the same under each, says too little to be drawn. Curves that
+    differ between the rule sets come first.
     """
     requirements = {name: {each.name: each for each, _ in penalized(result)} for name, result in runs.items()}
-    charts = []
+    charts: list[tuple[bool, Chart]] = []
     for rule in dict.fromkeys(rule for each in requirements.values() for rule in each):
         having = {name: (runs[name], each[rule]) for name, each in requirements.items() if rule in each}
         result, requirement = max(having.values(), key=lambda each: _sizes(*each).max(initial=-1))
@@ -68,8 +69,9 @@ def curve_charts(runs: Mapping[str, Result]) -> list[Chart]:
                 quantity_unit(result.plan.values[name].type)
                 for name in (requirement.shortfall or "", requirement.price)
             )
-            charts.append(_chart(rule, found, list(runs), where, *units))
-    return charts
+            is_alike = len({tuple(each.steps) for each in found.values()}) == 1
+            charts.append((is_alike, _chart(rule, found, list(runs), where, *units)))
+    return [chart for _, chart in sorted(charts, key=lambda each: each[0])]
 
 
 def _chart(rule: str, found: Mapping[str, _Cleared], names: list[str], where: str, size: Unit, price: Unit) -> Chart:

@@ -75,7 +75,9 @@ def _comparison(comparison: Comparison, runs: Mapping[str, Result]) -> dict[str,
         "cautions": cautions(comparison),
         "tiles": change_tiles(comparison, changes) if len(names) == 2 else [],
         "findings": {f"What changes with {names[each]}": findings(comparison, changes, each) for each in variants},
-        "diffs": [side_by_side(diff(plans[0], plans[each], (names[0], names[each]))) for each in variants],
+        "diffs": [
+            side_by_side(diff(plans[0], plans[each], (names[0], names[each])), len(variants)) for each in variants
+        ],
         "chart_groups": {
             "Prices": _compared_prices(comparison, changes, names),
             "Penalty curves": curve_charts(runs),
@@ -95,7 +97,7 @@ def _compared_prices(comparison: Comparison, changes: list[OutputChange], names:
         runs = {name: result for name, result, has in having if has}
         moves = {name: move.paired for name, move in zip(names, change.moves, strict=True) if move and move.steps}
         if len(groups) < MOST_PRICES and (charts := PriceCharts(change.output, names).draw(runs, moves, not groups)):
-            groups.append(_described(charts, comparison.results[0], change.output.name))
+            groups.append(_described(charts, runs, change.output.name))
     return [chart for group in groups for chart in group]
 
 
@@ -103,7 +105,7 @@ def _single(result: Result, runs: Mapping[str, Result]) -> dict[str, Any]:
     net, found = result.net, run_findings(result)
     balance = _balance(net, net["net"], "What each party receives, less what it pays", "$")
     groups = [
-        _described(charts, result, output.name)
+        _described(charts, runs, output.name)
         for output in outputs_in_role(result, "price")
         if (charts := PriceCharts(output, list(runs)).draw(runs, {}, False))
     ]
@@ -121,9 +123,11 @@ def _single(result: Result, runs: Mapping[str, Result]) -> dict[str, Any]:
     }
 
 
-def _described(charts: list[Chart], result: Result, name: str) -> list[Chart]:
+def _described(charts: list[Chart], runs: Mapping[str, Result], name: str) -> list[Chart]:
+    """The first chart of a price says what it is, if the rule sets agree on that."""
     first, *others = charts
-    return [replace(first, caption=f"{result.plan.rules[name].description} {first.caption}".strip()), *others]
+    description, *rivals = {result.plan.rules[name].description for result in runs.values()}
+    return charts if rivals else [replace(first, caption=f"{description} {first.caption}".strip()), *others]
 
 
 def _balance(net: pd.DataFrame, amounts: pd.Series, title: str, axis: str) -> Chart | None:

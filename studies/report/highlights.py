@@ -83,5 +83,5 @@ def _totals(result: Result) -> Iterator[str]:
     settled = {each.rule for each in result.payments}
     for output in [each for each in outputs_in_role(result, "money") if each.name not in settled][:MOST_LINES]:
         total = figure(output, result.solution.values[output.name].values.sum())
-        aside = ", which counts penalties," * counts_penalties(result.plan, output)
+        aside = ", which counts penalties," * counts_penalties(result, output)
         yield f"`{output.name}`{aside} is {spoken(total.value, total.unit)}{' in all' * bool(output.indexes)}."

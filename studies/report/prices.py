@@ -88,17 +88,31 @@ class PriceCharts:
         )
 
     def _duration(self, rows: Rows, title: str, wide: bool = False) -> Chart:
-        series = []
+        curves = {}
         for name, (result, relation) in rows.items():
             lasting = weights(result.case, self.output, relation.keys)
             order = np.argsort(-relation.values)
             ends = np.cumsum(np.ones(len(order)) if lasting is None or not lasting.any() else lasting[order])
-            highest_first = relation.values[np.append(order[0], order)]
-            series.append(self._series(name, np.append(0, ends / ends[-1] * 100), highest_first))
+            curves[name] = np.append(0, ends / ends[-1] * 100), relation.values[np.append(order[0], order)]
+        # A price that is nearly always zero would be a line along the axes, so only the start of it is drawn.
+        reach = max(x[np.abs(y) > ABSOLUTE_TOLERANCE].max(initial=0) for x, y in curves.values())
+        edge = 1.25 * reach if 0 < reach < 20 else 100
+        series = []
+        for name, (x, y) in curves.items():
+            count = int(np.searchsorted(x, edge)) + 1
+            series.append(self._series(name, np.minimum(x[:count], edge), y[:count]))
         index = leading_index(result.case, self.output.indexes) or "row"
         whole = "the time" if time_index(result.case, self.output.indexes) else counted(len(order), index)
-        share = f"% of {whole} at or above"
-        return line_chart(title, series, share, self.unit.text, shape="vh", wide=wide, legend=len(self.names) > 1)
+        return line_chart(
+            title,
+            series,
+            f"% of {whole} at or above",
+            self.unit.text,
+            caption="It is zero for the rest." if edge < 100 else "",
+            shape="vh",
+            wide=wide,
+            legend=len(self.names) > 1,
+        )
 
     def _bars(self, rows: Rows, title: str) -> Chart:
         series = []

@@ -91,7 +91,7 @@ def command(results: Sequence[Result]) -> str:
 
 def _line(words: list[str], result: Result, settings: Mapping[str, str]) -> str:
     words += [word for name, text in settings.items() for word in ("--set", f"{name}={text}")]
-    if not result.sample_of:
+    if result.plan.tables and not result.sample_of:
         words += ["--case", result.case_path or "YOUR_TABLES"]
     words += ["--engine", result.engine] if result.engine != "highs" else []
     for option in ("solver", "gap", "time_limit"):

@@ -6,10 +6,9 @@ import re
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 
-from tariffc.runtime.sections import joined
 from tariffc.studies.diff import Diff, Difference
 
-MOST_AT_THE_TOP = 6
+MOST_AT_THE_TOP = 8
 
 Words = list[tuple[str, bool]]
 """Stretches of text, each with whether the other side lacks it."""
@@ -30,21 +29,12 @@ class SideBySide:
     first: list[Pair]
     rest: list[Pair]
 
-    def reach(self, difference: Difference) -> str:
-        """The shorter of what it can move and what it cannot."""
-        every = dict.fromkeys([*(name for each in self.diff for name in each.reaches), *self.diff.out_of_reach])
-        spared = [name for name in every if name not in difference.reaches]
-        if not difference.reaches:
-            return "Reaches no output."
-        if len(spared) >= len(difference.reaches) or len(every) <= 3:
-            return f"Can move {joined(difference.reaches, most=12)}."
-        return f"Can move every output and payment{f' but {joined(spared, most=12)}' if spared else ''}."
 
-
-def side_by_side(diff: Diff) -> SideBySide:
+def side_by_side(diff: Diff, variants: int) -> SideBySide:
     ordered = sorted(diff, key=lambda each: (-len(each.reaches), each.change != "changed"))
     pairs = [_pair(difference) for difference in ordered]
-    shown = len(pairs) if len(pairs) <= MOST_AT_THE_TOP + 2 else MOST_AT_THE_TOP
+    room = max(MOST_AT_THE_TOP // variants, 2)
+    shown = len(pairs) if len(pairs) <= room + 1 else room
     return SideBySide(diff, pairs[:shown], pairs[shown:])
 
 
@@ -57,7 +47,7 @@ def _pair(difference: Difference) -> Pair:
     sides: tuple[Words, Words] = [], []
     stretches = SequenceMatcher(str.isspace, old, new).get_opcodes()
     for place, (change, start, end, new_start, new_end) in enumerate(stretches):
-        by_chance = place > 0 and end - start <= 2
+        by_chance = 0 < place < len(stretches) - 1 and end - start <= 2
         for side, words in zip(sides, (old[start:end], new[new_start:new_end]), strict=True):
             text = "".join(words)
             is_layout = text.strip() == "replace" or (change != "equal" and text.isspace())

@@ -18,9 +18,10 @@ def test_with_params_makes_a_copy(small_market, value):
 
 
 def test_settings_accumulate_and_take_python_values(files):
-    text = 'ruleset "P"\nparam a = 1\nparam on = false\nparam kind = "x"\noutput y = if on and kind = "y z" then a else 0\n'
+    text = 'ruleset "P"\nparam a = 1\nparam on = false\nparam kind = "x"\n'
+    text += 'output y = if on and kind = "y z" then a else 0\n'
     rules = tariffc.load(files({"p.rules": text}) / "p.rules")
-    assert rules.with_params({"a": 1e-7}, on=True).with_params(kind="y z").run({})["y"]["y"].item() == 1e-7
+    assert rules.with_params({"a": 1e-7}, on=True).with_params(kind="y z").run()["y"]["y"].item() == 1e-7
 
 
 def test_a_curve_from_a_file(small_market, files):

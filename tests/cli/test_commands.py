@@ -48,7 +48,8 @@ def test_check_reports_on_every_file(command, files, small_market):
 
 
 def test_check_imports_nothing_heavy():
-    script = "import sys, tariffc.cli; tariffc.cli.cli(['check', 'isone/day_ahead'], standalone_mode=False); print(*sys.modules)"
+    check = "tariffc.cli.cli(['check', 'isone/day_ahead'], standalone_mode=False)"
+    script = f"import sys, tariffc.cli; {check}; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "tariffc.compiler.pipeline" in modules
     assert not {"numpy", "pandas", "pyomo", "highspy", "rich", "jinja2"} & set(modules)
@@ -68,7 +69,7 @@ def test_run_shows_prices_shortages_and_payments_and_no_progress(command, small_
     assert (done.exit_code, done.stderr) == (0, "")
     assert {
         "energy_price $/MWh 20.00 280.00 540.00 period 2",
-        "security 1 of 2 10 MW period 2",
+        "security 1 of 2 periods 10 MW period 2",
         "credit customers 2 resources $76,600.00",
         "coal resource $55,000.00",
     } <= set(lines(done.stdout))
@@ -86,6 +87,7 @@ def test_a_large_case_is_shown_compactly_and_its_names_are_not_markup(command, f
     shown = command("run", "small.rules", "--case", "big").stdout
     assert len(shown.splitlines()) < 50
     assert "[bold]0[/x]? " in shown
+    assert "(90 more) resource" in " ".join(shown.split())
 
 
 @pytest.mark.parametrize(
@@ -98,7 +100,13 @@ def test_a_large_case_is_shown_compactly_and_its_names_are_not_markup(command, f
         ("run small.rules --case nowhere", 1, "nowhere"),
         ("run small.rules --out small.rules/out", 1, "is a file, not a folder"),
         ("run small.rules --out out.csv", 1, "results go in a folder"),
-        ("run small.rules --html small.rules", 1, "will not overwrite"),
+        ("run small.rules --html mine.html", 1, "will not overwrite"),
+        ("run small.rules --html small.rules", 2, "must end in .html"),
+        ("run small.rules --out=", 2, "the path is empty"),
+        ("run small.rules --case short --out mine", 1, "will not overwrite `mine/energy.csv`"),
+        ("run small.rules --gap 5", 2, "--gap"),
+        ("compare small.rules --vary reserve_penalty=1..3", 2, "tariffc sweep"),
+        ("compile small.rules -o mine.py", 1, "will not overwrite"),
         ("run small.rules --case short --out out", 3, "error"),
         ("run small.rules --set reserve_penalty", 2, "is not NAME=VALUE"),
         ("run small.rules --set reserve_penalty=1 --set reserve_penalty=2", 2, "twice"),
@@ -115,6 +123,7 @@ def test_a_large_case_is_shown_compactly_and_its_names_are_not_markup(command, f
 def test_mistakes(command, files, small_market, tmp_path, arguments, status, message):
     files(
         {
+            **dict.fromkeys(("mine.html", "mine.py", "mine/energy.csv"), "mine"),
             "short/periods.csv": "period,load,reserve_need\n1,9,0\n",
             "short/resources.csv": "resource,capacity,offer\na,1,1\n",
         }
@@ -151,13 +160,24 @@ def test_compile(command, small_market, tmp_path):
     assert "headroom" in (tmp_path / "market.lp").read_text()
 
 
+@pytest.mark.parametrize("name", ["market.py", "market.lp", "market.mps"])
+def test_compile_replaces_its_own_file_only_until_it_is_edited(command, small_market, tmp_path, name):
+    path = tmp_path / name
+    for penalty in ("777", "888"):
+        assert command("compile", "small.rules", "-o", name, "--set", f"reserve_penalty={penalty}").exit_code == 0
+    path.write_text(edited := path.read_text().replace("888", "999"))
+    assert command("compile", "small.rules", "-o", name).exit_code == 1
+    assert path.read_text() == edited
+
+
 def test_completion_offers_bundled_and_local_rule_sets(command, small_market, monkeypatch):
     assert "_TARIFFC_COMPLETE" in command("completion", "zsh").stdout
-    for typed, offered in (("isone/real_t", "isone/real_time"), ("sm", "small.rules")):
+    offers = {"isone/real_t": "isone/real_time", "sm": "small.rules", "small.rules --set res": "reserve_penalty"}
+    for typed, offered in offers.items():
         for name, value in {
             "_TARIFFC_COMPLETE": "bash_complete",
             "COMP_WORDS": f"tariffc run {typed}",
-            "COMP_CWORD": "2",
+            "COMP_CWORD": str(1 + len(typed.split())),
         }.items():
             monkeypatch.setenv(name, value)
         assert f"plain,{offered}" in command().stdout.splitlines()

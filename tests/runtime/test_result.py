@@ -76,3 +76,9 @@ def test_a_notebook_gets_tables_in_which_text_stays_text(small_market):
     assert "<table>" in page
     assert "&lt;img src=x&gt;" in page
     assert "<img" not in page
+
+
+def test_a_payment_that_is_negative_in_all_is_shown_the_way_it_goes(files):
+    text = 'ruleset "R"\naccount a\naccount b\nsettle refund from a to b = -$5\nsettle idle from a to b = $0\n'
+    shown = " ".join(str(tariffc.load(files({"r.rules": text}) / "r.rules").run().summary()).split())
+    assert "refund b a $5.00 Nothing is paid under idle." in shown

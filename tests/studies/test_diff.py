@@ -115,10 +115,10 @@ def test_the_command(command, differences):
     differences("set rate = $30/MWh")
     assert command("diff", "base.rules", "base.rules").stdout == "The two mean the same.\n"
     assert command("diff", "base.rules", "variant.rules").stdout.splitlines() == [
-        "changed param rate",
-        "  - param rate = $20/MWh    # base.rules:2",
-        "  + param rate = $30/MWh    # variant.rules:3",
-        "This can reach: fee",
+        "changed param rate  base.rules:2, variant.rules:3",
+        "  - param rate = $20/MWh",
+        "  + param rate = $30/MWh",
+        "Can move fee.",
         "",
         "Out of reach: lmp, fleet, credit",
         "1 difference",

@@ -15,7 +15,7 @@ import tariffc
 CURVE = "steps(4 MW at $100/MWh, 0.5 * reserve_need at $300/MWh, rest at $900/MWh)"
 HOSTILE = '</script><img src=x onerror="document.title=1"><a href="x">'
 PROBE = """<script>setTimeout(() => {
-  const table = [...document.querySelectorAll(".block")].find((each) => each.textContent.includes("Winners and losers"));
+  const table = [...document.querySelectorAll(".block")].find((each) => each.textContent.includes("Winners and"));
   const changes = () => [...table.querySelectorAll("tbody td:last-child")].map((cell) => cell.textContent);
   const sorted = () => (table.querySelector("th:last-child button").click(), changes());
   document.body.innerText = "PROBE" + JSON.stringify({
@@ -48,7 +48,8 @@ def report(command, small_market, tmp_path):
 
 def test_the_charts_hold_the_prices_the_curves_and_the_cleared_points(report):
     drawn = charts(report)
-    assert [points(trace) for trace in drawn["energy_price by period"]] == [[(1, 20), (2, 540)], [(1, 20), (2, 340)]]
+    assert [points(trace) for trace in drawn["energy_price over time"]] == [[(1, 20), (2, 540)], [(1, 20), (2, 340)]]
+    assert points(drawn["The change in energy_price"][0]) == [(1, 0), (2, -200)]
     assert points(drawn["energy_price duration curve"][0]) == [(0, 540), (50, 540), (100, 20)]
     flat, stepped, *cleared = map(points, drawn["security"])
     assert flat == [(0, 500), (17.5, 500)]
@@ -58,7 +59,7 @@ def test_the_charts_hold_the_prices_the_curves_and_the_cleared_points(report):
 
 
 def test_the_parts_come_in_order_and_the_command_repeats_the_report(report, command):
-    text = html.unescape(report.read_text().partition("</main>")[0])
+    text = html.unescape(re.sub("</?mark>", "", report.read_text().partition("</main>")[0]))
     parts = [
         "falls by $100.00/MWh",
         "The rules that differ",
@@ -84,12 +85,19 @@ def test_a_year_of_hours_stays_small_and_keeps_its_spike(files, tmp_path):
     case = {"prices": pd.DataFrame({"hour": hours, "zone": list("abcdefgh") * 8784, "p": prices})}
     tariffc.report(tariffc.compare([rules.with_params(k=k) for k in (1, 2, 3)], case), tmp_path / "r.html")
     assert (tmp_path / "r.html").stat().st_size < 6e6
-    assert ("2020-07-17T13:00", 10_000) in points(charts(tmp_path / "r.html")["scaled by hour"][1])
+    assert ("2020-07-17T13:00", 10_000) in points(charts(tmp_path / "r.html")["scaled over time"][1])
+
+
+def test_the_command_names_the_case_as_it_was_given(command, small_market, tmp_path):
+    shutil.copytree("small.case", "my cases/july")
+    assert command("run", "small.rules", "--case", "my cases/july", "--gap", "1%", "--html", "r.html").exit_code == 0
+    typed = "tariffc run small.rules --case 'my cases/july' --gap 0.01"
+    assert typed in html.unescape((tmp_path / "r.html").read_text().partition("</main>")[0])
 
 
 def test_a_single_run(command, small_market, tmp_path):
     assert command("run", "small.rules", "--html", "r.html").exit_code == 0
-    assert "<code>security</code> in 1 row, by up to 10 MW" in (tmp_path / "r.html").read_text()
+    assert "<code>security</code> is short in 1 of 2 periods, by up to 10 MW" in (tmp_path / "r.html").read_text()
     assert points(charts(tmp_path / "r.html")["security"][1]) == [(10, 500)]
 
 
@@ -111,9 +119,9 @@ def test_in_a_browser_charts_draw_tables_sort_and_text_stays_text(small_market, 
     ]
     shown = subprocess.run(call, capture_output=True, text=True, timeout=120, check=True).stdout
     seen = json.loads(html.unescape(re.search(r"PROBE(\{.*\})</body>", shown)[1]))
-    assert seen["drawn"] == "4"
+    assert seen["drawn"] == "5"
     assert all(seen["marks"])
     assert (seen["injected"], seen["fetched"]) == (0, 0)
-    assert any(label.startswith("</script><img src=x") for label in seen["labels"])
-    ascending = ["-$140,000.00", "+$40,000.00", "+$100,000.00"]
+    assert any(label.startswith("resource </script><img src=x") for label in seen["labels"])
+    ascending = ["-140,000", "+40,000", "+100,000"]
     assert seen["sorted"] == [ascending, ascending[::-1]]
