@@ -27,7 +27,7 @@ COMMANDS = {
     "diff": "differing:diff",
     "sweep": "sweeping:sweep",
     "probe": "sweeping:probe",
-    "compile": "exchanging:compile_rules",
+    "compile": "compiling:compile_rules",
     "import": "importing:import_case",
     "lsp": "authoring:lsp",
     "completion": "completion:completion",

@@ -1,4 +1,4 @@
-"""`tariffc compile` and `tariffc import`: to and from the forms that other tools use."""
+"""`tariffc compile`."""
 
 from __future__ import annotations
 
