@@ -65,7 +65,7 @@ class Selection:
     header_place: Place
     spare: tuple[str, ...]
     layout: Layout
-    delimiter: str
+    delimiter: str | None
 
     def take(self, rows: Positions) -> Selection:
         place = self.place

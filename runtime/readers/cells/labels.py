@@ -21,7 +21,7 @@ from tariffc.runtime.readers.formats.xlsx import UNCALCULATED
 Kind = Literal["integer", "text", "time"]
 
 _INTEGER = re.compile(r"(0|-?[1-9][0-9]{0,17})(?:\.0+)?")
-_SCIENTIFIC = re.compile(r"-?[0-9]\.[0-9]+[eE]\+0[0-9]")
+_SCIENTIFIC = re.compile(r"-?[0-9](?:\.[0-9]+)?[eE]\+0[0-9]")
 _SPREADSHEET_ERRORS = {"#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", UNCALCULATED}
 _TRUTH = dict.fromkeys(("true", "yes", "y", "t", "on", "1", "1.0"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "n", "f", "off", "0", "0.0"), False)
@@ -53,6 +53,8 @@ def kind_of(index: Index, fields: Sequence[Field], default: object = None) -> Ki
 def read_keys(field: Field, kind: Kind) -> Coded:
     """As text, in which a key is the same whatever the file's format."""
     cells = coded(field.cells)
+    if cells.labels.dtype.kind in "iu":
+        return cells.relabelled(list(map(str, cells.labels.tolist())))
     labels = [as_text(label) for label in cells.labels.tolist()]
     if errors := _SPREADSHEET_ERRORS.intersection(labels):
         causes = {labels.index(error): partial(_spreadsheet_error, error) for error in errors}

@@ -31,10 +31,13 @@ def with_units_row(selection: Selection, table: Table) -> Selection:
     first = {name: _text(field, 0).strip("[]()- ") for name, field in written.items()}
     numbers = {name for name, column in table.columns.items() if isinstance(column.type, Quantity)}
     units = {name: text for name, text in first.items() if name in numbers and text}
-    others = {folded(text) for name, text in first.items() if name not in numbers}
-    if not units or not all(map(is_unit, units.values())) or not others <= {"", "unit", "units"}:
+    others = {text.casefold() for name, text in first.items() if name not in numbers}
+    if not all(map(is_unit, units.values())) or not others <= {"", "unit", "units"}:
         return selection
-    if any(written[name].unit not in (None, unit) for name, unit in units.items()):
+    # A row of dashes says nothing, but where the file has no keys it may be data.
+    if not (units or written.keys() & set(table.keys)) or any(
+        written[name].unit not in (None, unit) for name, unit in units.items()
+    ):
         return selection
     body = selection.take(np.arange(1, selection.size))
     fields = {name: replace(field, unit=units.get(name, field.unit)) for name, field in body.fields.items()}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import time, timedelta
 from decimal import Decimal
@@ -18,6 +18,7 @@ from tariffc.compiler.terms import Quantity
 from tariffc.dsl.units import DOLLAR, HOUR, NUMBER, Unit, UnknownUnit
 from tariffc.runtime.readers.cells.fields import Field
 from tariffc.runtime.readers.findings import Findings, data_error, quoted
+from tariffc.runtime.readers.formats.delimited import PADDED_THOUSANDS
 from tariffc.runtime.readers.formats.headers import written_unit
 from tariffc.runtime.readers.formats.sheet import Coded, as_text, coded
 from tariffc.runtime.readers.formats.xlsx import UNCALCULATED, Percent
@@ -46,7 +47,7 @@ class _NotANumber(Exception):
         self.cause, self.help = cause, help
 
 
-def decimal_mark(fields: Iterable[Field], delimiter: str, findings: Findings) -> str:
+def decimal_mark(fields: Sequence[Field], delimiter: str | None, findings: Findings) -> str:
     """The mark that a file's numbers use, going by those that can be read in one way only."""
     votes = {".": 0, ",": 0}
     doubts: dict[str, tuple[Field, int, str]] = {}
@@ -67,7 +68,7 @@ def decimal_mark(fields: Iterable[Field], delimiter: str, findings: Findings) ->
                 doubts.setdefault(mark[0], (field, label, text))
     if any(votes.values()) and (votes["."] == 0 or votes[","] == 0 or not doubts):
         return max(votes, key=votes.__getitem__)
-    if not doubts or (set(doubts) == {"."} and delimiter != ";" and not votes[","]):
+    if not doubts or (set(doubts) == {"."} and not votes[","] and not _points_may_group(fields, delimiter)):
         return "."
     field, label, text = doubts.get(",") or doubts["."]
     place = field.place(coded(field.cells).first_row(label))
@@ -78,6 +79,18 @@ def decimal_mark(fields: Iterable[Field], delimiter: str, findings: Findings) ->
         return ","
     clue = "the file's other numbers disagree" if any(votes.values()) else "no other number in the file tells which"
     raise data_error("ambiguous-number", f"{quoted(text)} could be {whole} or {fraction}, and {clue}", place, _SETTING)
+
+
+def _points_may_group(fields: Sequence[Field], delimiter: str | None) -> bool:
+    """Whether `1.950` may be 1950. Beside semicolons, or as text in a workbook, it may; beside commas it is not.
+    Elsewhere the sign is `520` in the same column, since what writes 1.95 as `1.950` would write `520.000`."""
+    if delimiter in (";", None, ","):
+        return delimiter != ","
+    columns = ([*map(as_text, field.cells.labels)] for field in fields if isinstance(field.cells, Coded))
+    return any(
+        any(text.isdigit() and text != "0" for text in texts) and any(map(PADDED_THOUSANDS.fullmatch, texts))
+        for texts in columns
+    )
 
 
 def _match(text: str) -> re.Match[str] | None:

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from io import StringIO
 from itertools import islice
@@ -25,6 +26,7 @@ from tariffc.runtime.readers.formats.sheet import HEADER, Cells, Coded, Sheet, c
 from tariffc.runtime.readers.sources.settings import Dialect
 
 LARGE_BYTES = 100_000
+PADDED_THOUSANDS = re.compile(r"(?<![0-9])[1-9][0-9]{0,2}\.[0-9]{2}0(?![0-9])")
 _BLOCK = 1 << 20
 _DELIMITERS = ",;\t|"
 _GUARDED = re.compile(r"'+\s*[-=+@\t\r\n]")
@@ -41,6 +43,7 @@ class _File:
     delimiter: str
     headers: tuple[str, ...]
     above: int
+    rows: int = 0
 
     def records(self) -> Iterator[tuple[int, list[str]]]:
         """Each row beneath the header, with the line on which it starts."""
@@ -69,9 +72,12 @@ class _File:
         yield "\0"
 
     @cached_property
-    def lines(self) -> np.ndarray:
-        """Found only when a message needs them, as Arrow does not count lines."""
-        return np.fromiter((line for line, _ in self.records()), np.int64)
+    def lines(self) -> Sequence[int]:
+        """The line of each row. Found only when a message needs one, as Arrow does not count lines."""
+        with reading(self.name), self.path.open(encoding=self.encoding) as file:
+            if sum(1 for _ in file) == self.above + self.rows:
+                return range(self.above + 1, self.above + self.rows + 1)
+        return array("q", (line for line, _ in self.records()))
 
     def place(self, row: int, position: int | None) -> str:
         line = self.above if row == HEADER else self.lines[row] if row < len(self.lines) else "?"
@@ -86,7 +92,7 @@ def read_delimited(path: Path, name: str, wanted: Wanted, dialect: Dialect, find
         positions = [position for position, header in enumerate(file.headers) if wanted.takes(header)]
         cells = None
         if size > LARGE_BYTES and positions and quotes % 2 == 0:
-            plain = file.delimiter != ";" and dialect.decimal != "," and not dialect.missing
+            plain = not dialect.missing and (dialect.decimal == "." or (not dialect.decimal and _has_points(file)))
             numbers = [each for each in positions if plain and wanted.holds_numbers(file.headers[each])]
             cells = _read_regular(file, positions, numbers, quotes > 0)
         if cells is None:
@@ -94,7 +100,7 @@ def read_delimited(path: Path, name: str, wanted: Wanted, dialect: Dialect, find
     rows = max(map(len, cells.values()), default=0)
     check_rows(rows, name)
     cells = {position: _unguarded(column) for position, column in cells.items()}
-    return Sheet(name, file.headers, cells, rows, file.place, file.delimiter)
+    return Sheet(name, file.headers, cells, rows, replace(file, rows=rows).place, file.delimiter)
 
 
 def _find_header(path: Path, name: str, encoding: str, wanted: Wanted, delimiter: str | None) -> _File:
@@ -119,6 +125,12 @@ def _find_header(path: Path, name: str, encoding: str, wanted: Wanted, delimiter
     if not choices:
         raise data_error("bad-file", "the file has no header", name, "its first row should name the columns")
     return max(choices, key=lambda choice: (wanted.score(choice.headers), len(choice.headers)))
+
+
+def _has_points(file: _File) -> bool:
+    """Whether a point in a number can be taken for its decimal mark, without a look at all the others."""
+    with file.path.open(encoding=file.encoding) as text:
+        return file.delimiter == "," or (file.delimiter != ";" and not PADDED_THOUSANDS.search(text.read(_BLOCK)))
 
 
 def _read_regular(file: _File, positions: list[int], numbers: list[int], quotes: bool) -> dict[int, Cells] | None:

@@ -58,7 +58,8 @@ def from_arrow(column: Any) -> Cells:
     if pa.types.is_dictionary(column.type):
         whole = column.combine_chunks()
         labels = pd.Index(whole.dictionary.to_pandas())
-        return Coded(whole.indices.cast(pa.int32()).fill_null(-1).to_numpy(), labels).pruned()
+        codes = whole.indices.cast(pa.int32())
+        return Coded((codes.fill_null(-1) if codes.null_count else codes).to_numpy(), labels).pruned()
     return _from_pandas(column.to_pandas(), "", "")
 
 

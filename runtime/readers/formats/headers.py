@@ -37,9 +37,13 @@ def folded(name: str) -> str:
 @lru_cache(maxsize=256)
 def written_unit(text: str) -> Unit:
     """A unit in any letter case and spacing, such as `USD per MWH`. Raises UnknownUnit."""
+    return parse_unit(_spelt(text))
+
+
+def _spelt(text: str) -> str:
     text = re.sub(r"\s*(?:/|\bper\b)\s*", "/", text.strip().replace("²", "^2"), flags=re.IGNORECASE)
     text = re.sub(r"[\s*·-]+", "-", text).strip("-")
-    return parse_unit(re.sub(r"[^-/^]+", lambda word: _UNIT_WORDS.get(word[0].casefold(), word[0]), text))
+    return re.sub(r"[^-/^]+", lambda word: _UNIT_WORDS.get(word[0].casefold(), word[0]), text)
 
 
 @dataclass(frozen=True)
@@ -64,11 +68,8 @@ def headings(header: str) -> tuple[Heading, ...]:
 
 
 def is_unit(text: str) -> bool:
-    try:
-        written_unit(text)
-    except ValueError:
-        return False
-    return not text.isdigit()
+    """Asked of each cell near a file's top, so it does not parse, which would look for a suggestion each time."""
+    return not text.isdigit() and all(re.sub(r"\^\d$", "", word) in NAMED for word in re.split("[-/]", _spelt(text)))
 
 
 @dataclass(frozen=True)

@@ -146,7 +146,7 @@ def stacked(columns: Sequence[Cells]) -> Cells:
 class Sheet:
     """`cells` holds the columns that were wanted, by their position among `headers`.
 
-    `place(row, position)` names a row or a cell. `delimiter` is that of a text file, as a clue to its numbers.
+    `place(row, position)` names a row or a cell. `delimiter`, a clue to the numbers, is None for a workbook.
     An `unformatted` sheet has cell formats and error values that could not be read.
     """
 
@@ -155,5 +155,5 @@ class Sheet:
     cells: Mapping[int, Cells]
     size: int
     place: Callable[[int, int | None], Place]
-    delimiter: str = ""
+    delimiter: str | None = ""
     unformatted: bool = False

@@ -128,4 +128,4 @@ class Workbook:
                 return f"{name}, row {top + row + 2}"
             return f"{name}, cell {column_letters(position)}{top + row + 2}, column {quoted(headers[position])}"
 
-        return Sheet(name, headers, cells, len(body), place, unformatted=not self._is_xlsx)
+        return Sheet(name, headers, cells, len(body), place, delimiter=None, unformatted=not self._is_xlsx)

@@ -102,7 +102,8 @@ def read_case_file(path: Path, name: str) -> CaseFile:
     top = _load(path, name)
     version = top.values.get("version", VERSION)
     if type(version) is not int or version != VERSION:
-        help = "upgrade tariffc" if type(version) is int and version > VERSION else f"write `version = {VERSION}`"
+        later = type(version) is int and version > VERSION
+        help = "upgrade tariffc" if later else f"write `version = {VERSION}`, with no quotes"
         raise top.fault("version", f"is {quoted(version)}, and this tariffc reads version {VERSION}", help)
     top.allow("version", "base", "start", "end", "tables", *_DIALECT)
     dialect = _dialect(top, Dialect())

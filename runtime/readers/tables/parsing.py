@@ -99,7 +99,7 @@ def _parse(table: Table, selection: Selection, keys: Keys, findings: Findings) -
     stamps = {}
     mark = None
     with findings.gathering():
-        numeric = (field for name, field in selection.fields.items() if isinstance(types[name], Quantity))
+        numeric = [field for name, field in selection.fields.items() if isinstance(types[name], Quantity)]
         mark = dialect.decimal or decimal_mark(numeric, selection.delimiter, findings)
     for name, field in selection.fields.items():
         with findings.gathering():

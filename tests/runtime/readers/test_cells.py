@@ -63,6 +63,16 @@ def test_another_number_settles_the_decimal_mark(read, clue, value):
     assert read(UNITS, {"units.tsv": f"unit\tsize\tcost\na\t1,250\t{clue}\n"})["units.size"] == {"a": value}
 
 
+@pytest.mark.parametrize("large", [0, 10**9])
+def test_points_that_may_separate_thousands_are_not_guessed_at(read, large, monkeypatch):
+    monkeypatch.setattr(delimited, "LARGE_BYTES", large)
+    for delimiter in ";\t":
+        assert "1950 or 1.950" in read.refusal(
+            UNITS, {"units.csv": "unit,size\na,1.950\nb,520\n".replace(",", delimiter)}
+        )
+    assert read(UNITS, {"units.tsv": "unit\tsize\na\t1.950\nb\t520.000\n"})["units.size"] == {"a": 1.95, "b": 520}
+
+
 def test_two_decimal_marks_in_one_file_are_refused(read):
     assert "does not fit the rest" in read.refusal(UNITS, {"units.csv": "unit;size\na;1,5\nb;2,5\nc;3.5\n"})
 

@@ -52,6 +52,10 @@ def test_a_formula_with_no_value_does_not_take_the_default(read, book, value, ex
     assert expected in said and "sheet `Units`, cell B2" in said
 
 
+def test_text_that_could_be_two_numbers(read, book):
+    assert "1234 or 1.234" in read.refusal(UNITS, book(lambda sheet, _: sheet.write_row(1, 0, ["a", "1.234"])))
+
+
 def test_a_key_merged_down_a_column_belongs_to_each_row(read, book):
     def fill(sheet, style):
         sheet.merge_range(1, 0, 2, 0, "a", style("@"))
