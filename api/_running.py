@@ -49,13 +49,15 @@ def run_each(
 
 
 def _read_sample(variants: Sequence[Rules]) -> tuple[str | None, list[Read]]:
-    """The first of the rule sets' sample cases that they can all read, and whose it is."""
+    """The first of the rule sets' sample cases that has all that they need, and whose it is."""
     owners = {rules.sample_case: str(rules._origin) for rules in reversed(variants)}
     faults = []
     for sample in dict.fromkeys(filter(None, (rules.sample_case for rules in variants))):
         try:
             return owners[sample], _read(variants, sample)
         except DataError as error:
+            if not any(each.code in ("missing-table", "missing-column") for each in error.diagnostics):
+                raise
             faults.append(error)
     if faults:
         raise faults[0]

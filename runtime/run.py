@@ -8,7 +8,7 @@ from importlib import import_module
 
 from tariffc.compiler.plan import Formula, Plan, Settlement, Step
 from tariffc.compiler.terms import Variable
-from tariffc.dsl.diagnostics import listing
+from tariffc.dsl.diagnostics import TariffError, listing
 from tariffc.runtime.case import Case
 from tariffc.runtime.result import Result
 from tariffc.runtime.solution import Options, Solution
@@ -32,7 +32,12 @@ def run(
     solve: Callable[[Plan, Case, Options], Solution] = import_module(ENGINES[engine]).solve
     options = options or Options()
     plan = _with_parties(plan)
-    solution = solve(plan, case, options)
+    try:
+        solution = solve(plan, case, options)
+    except TariffError as error:
+        # What looked odd in the case, such as a mistyped year, is often the cause.
+        warnings = (notice for notice in case.notices if notice.severity == "warning")
+        raise type(error)(*error.diagnostics, *warnings) from None
     return Result(
         origin=origin or plan.sources[0].name,
         plan=plan,

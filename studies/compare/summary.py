@@ -31,7 +31,7 @@ def summarize(comparison: Comparison) -> Summary:
         for place, (name, result) in enumerate(zip(names, comparison.results, strict=True))
     )
     base = comparison.results[0]
-    lines = [*runs, f"Case: {case_text(base)}", *cautions(comparison)]
+    lines = [*runs, f"Case: {case_text(*comparison.results)}", *cautions(comparison)]
     shown = Tables(comparison, changes, names).sections(MOST_PARTIES)
     return Summary(base.plan.title or base.origin, tuple(lines), shown, tuple(found))
 

@@ -50,7 +50,7 @@ def write_report(subject: Result | Comparison, path: Path) -> None:
         runs=runs,
         swatch=swatch,
         means=MEANS,
-        case=case_text(base),
+        case=case_text(*runs.values()),
         remarks=[notice.message for notice in subject.notices if notice.code != "time-limit"],
         assumed=provenance.assumed(runs),
         glossary=provenance.glossary(runs),

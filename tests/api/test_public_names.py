@@ -1,7 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 
 import tariffc
+from tariffc.cli import COMMANDS
 
 
 def test_every_public_name_can_be_imported_and_says_what_it_is():
@@ -42,3 +45,8 @@ def test_rules_with_no_sample_case_ask_for_one(files):
     rules = tariffc.load(files({"p.rules": 'ruleset "P"\ntable t[k]: x MW\noutput y[k] = x\n'}) / "p.rules")
     with pytest.raises(tariffc.DataError, match="no sample case"):
         rules.run()
+
+
+def test_every_command_and_public_name_is_in_the_manual(root):
+    manual = (root / "docs/commands.md").read_text(encoding="utf-8")
+    assert [name for name in (*COMMANDS, *tariffc.__all__) if not re.search(rf"`{name}[` (]", manual)] == []

@@ -135,6 +135,14 @@ def test_mistakes(command, files, small_market, tmp_path, arguments, status, mes
     assert sorted(tmp_path.rglob("*")) == before
 
 
+def test_a_failed_run_shows_what_looked_odd_in_the_case(command, files):
+    rules = 'ruleset "R"\ntable units[unit]: capacity MW = 0\ncheck built[unit]: capacity > 0\n'
+    files({"r.rules": rules, "r.case/units.csv": "unit,capacty\na,5\n"})
+    done = command("run", "r.rules")
+    assert done.exit_code == 1
+    assert "capacty" in done.stderr.partition("warning:")[2]
+
+
 def test_a_setting_that_only_some_rule_sets_have_is_said(command, files, small_market):
     files({"fee.rules": 'ruleset "Fee"\namends small\nparam fee = $1\noutput fees = fee\n'})
     done = command("compare", "small.rules", "fee.rules", "--set", "fee=2")
