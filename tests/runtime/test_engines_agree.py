@@ -13,13 +13,14 @@ import pytest
 
 from tariffc.compiler.library import bundled
 from tariffc.compiler.pipeline import compile_examples, compile_rules
-from tariffc.dsl.diagnostics import CheckFailed, DataError, NoSolution
+from tariffc.dsl.diagnostics import CheckFailed, DataError, NoSolution, RuleError
 from tariffc.dsl.source import Source
 from tariffc.runtime.readers import read_case, read_example
 from tariffc.runtime.run import run
 from tariffc.runtime.solution import Options
 
 SEEDS = range(int(os.environ.get("TARIFFC_SEEDS", "20")))
+UNCLEAR = {"two-paths", "missing-index"}
 
 TABLES = """
 ruleset "Generated"
@@ -178,6 +179,20 @@ class Formulas:
         return text
 
 
+def sound_formulas(rng, dated):
+    """Nested aggregates can leave it unclear whose bus or whose size is meant. Such a program is drawn again."""
+    while True:
+        formulas = Formulas(rng, dated)
+        days = "table days[day]: fuel number" if dated else ""
+        text = "\n".join([TABLES, days, *(formulas.statement(f"f{n}") for n in range(8))])
+        try:
+            compile_rules(Source("generated.rules", text))
+        except RuleError as error:
+            assert {each.code for each in error.diagnostics if each.severity == "error"} <= UNCLEAR, error
+        else:
+            return text
+
+
 def penalty(rng, sloped):
     low, high = rng.randint(1500, 9000) / 100, rng.randint(20000, 50000) / 100
     if sloped:
@@ -267,9 +282,7 @@ def assert_same_outputs(direct, pyomo, tolerance):
 def test_generated_formulas_come_to_the_same_values(seed):
     rng = Random(seed)
     dated = rng.random() < 0.5
-    formulas = Formulas(rng, dated)
-    lines = [TABLES, "table days[day]: fuel number" if dated else "", *(formulas.statement(f"f{n}") for n in range(8))]
-    direct, pyomo = on_both("\n".join(lines), tables(rng, dated))
+    direct, pyomo = on_both(sound_formulas(rng, dated), tables(rng, dated))
     assert type(direct) is type(pyomo), f"{direct}\n{pyomo}"
     if not isinstance(direct, DataError):
         assert_same_outputs(direct, pyomo, 1e-7)

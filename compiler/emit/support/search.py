@@ -105,13 +105,24 @@ def shadow_prices(solver: Solver, program: Program, point: Array, hairs: Array, 
         # A row takes its hair if it can, else the opposite one, else none.
         moves = hairs * np.select([refusals == 0, refusals == 1], [1, -1], 0)
         outcome = solver.solve(program.moved(moves), Goal(precise=True))
-        if outcome.point is not None or not len(rows := np.flatnonzero(moves)):
+        if outcome.point is not None:
+            return without_stuck_rows(solver, program.moved(moves), refusals > 1, outcome)
+        if not len(rows := np.flatnonzero(moves)):
             return outcome
         elastic = program.moved(moves).without_costs()
         elastic = elastic.with_slacks(rows, np.sign(moves[rows]), abs(moves[rows]), np.ones(len(rows)))
         nearest = solver.solve(elastic, Goal(precise=True)).point
         unmet = rows[:0] if nearest is None else rows[nearest[len(program.costs) :] > 1e-7]
         refusals[unmet if len(unmet) else rows] += 1
+
+
+def without_stuck_rows(solver: Solver, program: Program, stuck: Array, outcome: Outcome) -> Outcome:
+    """Any price fits a row that can move neither way. Theirs is zero, if the cost is the same without them."""
+    if not stuck.any():
+        return outcome
+    lower, upper = np.where(stuck, -math.inf, program.row_lower), np.where(stuck, math.inf, program.row_upper)
+    freed = solver.solve(replace(program, row_lower=lower, row_upper=upper), Goal(precise=True))
+    return freed if freed.bound >= outcome.bound - 1e-7 - 1e-12 * abs(outcome.bound) else outcome
 
 
 def least_misses(solver: Solver, program: Program, weights: Array, deadline: float) -> Array | None:
