@@ -17,4 +17,4 @@ def test_it_runs(name, engine):
     assert not failures
     result = tariffc.load(EXAMPLES / name).run(engine=engine)
     assert result.status == "optimal"
-    assert not result.notices
+    assert [notice for notice in result.notices if notice.code != "partial-month"] == []

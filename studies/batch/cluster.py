@@ -48,7 +48,8 @@ class Cluster:
         self._log.addFilter(self._unheard)
 
     def run(self, tasks: Iterable[tuple[Tag, Task]]) -> Iterator[tuple[Tag, Any]]:
-        waiting, tags = iter(tasks), {}
+        waiting = iter(tasks)
+        tags: dict[Any, Tag] = {}
         running = self._dask.as_completed(loop=self._client.loop)
         try:
             self._await_worker()

@@ -8,15 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tariffc.studies.batch.grid import Grid
+from tariffc.studies.batch.grid import Grid, spread
 from tariffc.studies.report.charts import Chart, Series, line_chart
 
 MOST_LINES = 6
-
-
-def spread(count: int, most: int) -> list[int]:
-    """At most so many places, evenly from the first to the last."""
-    return sorted({round(place) for place in np.linspace(0, count - 1, min(count, most)).tolist()})
 
 
 def grid_chart(grid: Grid, title: str, unit: str, figures: Mapping[str, NDArray[Any]], wide: bool = False) -> Chart:

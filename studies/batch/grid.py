@@ -103,9 +103,14 @@ class Grid:
         places = np.array(self.points)[np.asarray(points, dtype=np.intp)].T
         columns: dict[str, Any] = {
             header: np.array(axis.numbers)[at] if axis.numbers else pd.Categorical.from_codes(at, pd.Index(axis.labels))
-            for header, axis, at in zip(self.headers(list(frame)), self.axes, places, strict=True)
+            for header, axis, at in zip(self.headers(list(frame.columns)), self.axes, places, strict=True)
         }
         return pd.concat([pd.DataFrame(columns), frame.reset_index(drop=True)], axis="columns")
+
+
+def spread(count: int, most: int) -> list[int]:
+    """At most so many places, evenly from the first to the last."""
+    return sorted({round(place) for place in np.linspace(0, count - 1, min(count, most)).tolist()})
 
 
 def parameter_axes(
@@ -135,11 +140,8 @@ def _axis(variants: Variants, name: str, labels: Sequence[str], literals: Sequen
     quantities = [each for each in written if each]
     if not unit or len(quantities) < len(written):
         return Axis(name, tuple(labels), tuple(literals))
-    numbers = [float(value if own == NUMBER else value * own.scale / unit.scale) for value, own in quantities]
-    kept = sorted({number: place for place, number in reversed(list(enumerate(numbers)))}.values())
-    return Axis(
-        name,
-        *(tuple(each[at] for at in kept) for each in (labels, literals)),
-        tuple(numbers[at] for at in kept),
-        unit.text,
-    )
+    distinct: dict[float, tuple[str, str]] = {}
+    for (value, own), label, literal in zip(quantities, labels, literals, strict=True):
+        distinct.setdefault(float(value if own == NUMBER else value * own.scale / unit.scale), (label, literal))
+    kept_labels, kept_literals = zip(*distinct.values(), strict=True)
+    return Axis(name, kept_labels, kept_literals, tuple(distinct), unit.text)

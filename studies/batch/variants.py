@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 
 from tariffc.compiler import terms
@@ -16,7 +17,7 @@ from tariffc.compiler.composing import Composer
 from tariffc.compiler.overrides import override
 from tariffc.compiler.pipeline import _plan as checked_plan
 from tariffc.compiler.plan import Parameter, Plan
-from tariffc.compiler.program import Program
+from tariffc.compiler.program import Entry, Program
 from tariffc.dsl.diagnostics import Diagnostic, RuleError
 
 Parameters = Mapping[str, Parameter]
@@ -29,6 +30,7 @@ class Variants:
         self.settings = dict(settings)
         self.warnings: dict[Diagnostic, None] = {}
         self._composer = Composer(plan.sources[0])
+        self._set = cache(self._with_value)
         if tuple(self._composer.sources.values()) != plan.sources:  # A file that it uses has changed since.
             plan = checked_plan(self._composer, self._program({}))
         self.base = plan
@@ -61,11 +63,22 @@ class Variants:
         return replace(self.base, indexes=indexes)
 
     def _program(self, values: Mapping[str, str]) -> Program:
-        whole = self._composer.program
-        program = replace(whole, entries=dict(whole.entries), settings={}, diagnostics=list(whole.diagnostics))
+        program = _copy(self._composer.program)
         for name, text in {**self.settings, **values}.items():
-            override(program, name, text)
+            entries, diagnostics = self._set(name, text)
+            program.entries |= entries
+            program.diagnostics += diagnostics
         return program
+
+    def _with_value(self, name: str, text: str) -> tuple[dict[str, Entry], list[Diagnostic]]:
+        """What one value changes, and what is said of it. It is worked out once for all the points that have it."""
+        program = replace(_copy(self._composer.program), diagnostics=[])
+        override(program, name, text)
+        return {changed: program.entries[changed] for changed in program.settings}, program.diagnostics
+
+
+def _copy(program: Program) -> Program:
+    return replace(program, entries=dict(program.entries), settings={}, diagnostics=list(program.diagnostics))
 
 
 def _shape(parameters: Parameters) -> Hashable:

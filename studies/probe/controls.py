@@ -71,12 +71,14 @@ class Control:
         return "empty" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def control(plan: Plan, name: str, items: Sequence[str]) -> Control:
+def control(plan: Plan, cases: Sequence[Case], name: str, items: Sequence[str]) -> Control:
+    """A bare `name` is not of a table that no case has, if it can be of another."""
     subject = f"--control {name}"
     columns = {
         f"{table.name}.{column}": (table.name, column) for table in plan.tables.values() for column in table.columns
     }
     matching = [full for full in columns if full == name] or [full for full in columns if full.endswith(f".{name}")]
+    matching = [full for full in matching if any(case.tables[columns[full][0]].size for case in cases)] or matching
     if len(matching) > 1:
         raise mistake(f"more than one table has a column `{name}`", subject, f"write {listing(matching, 'or')}")
     if not matching:

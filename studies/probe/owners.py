@@ -72,4 +72,5 @@ class Ownership:
 
 def _through(members: Owners, references: Cells) -> Owners:
     codes = references.values if references.present is None else np.where(references.present, references.values, -1)
-    return np.append(members, "")[codes]
+    owners: Owners = np.append(members, "")[codes]
+    return owners

@@ -29,7 +29,7 @@ FORMAT_VERSION = 1
 _HEADERS = {
     "gains": ("owner", "honest_profit", "best_profit", "gain", "tried", "failed", "complete", "offers"),
     "offers": ("owner", "column", "row", "honest", "best", "unit"),
-    "tries": ("round", "owner", "offers", "profit", "status", "message"),
+    "tries": ("round", "owner", "offers", "status", "profit", "message"),
     "rounds": ("round", "owner", "profit_before", "profit_after", "offers", "ending"),
 }
 _MONEY = ("honest_profit", "best_profit", "gain", "profit", "profit_before", "profit_after")
@@ -71,13 +71,13 @@ class Probe:
     @property
     def tries(self) -> pd.DataFrame:
         """All that was tried. In round 0 the others are honest."""
-        rows = [
-            (point, number, response.owner, self.text(point, offers))
-            + ((outcome.profits[response.owner], outcome.status, "") if isinstance(outcome, Trial) else ())
-            + (() if isinstance(outcome, Trial) else (np.nan, outcome.status, outcome.message))
-            for point, number, response in self.searches()
-            for offers, outcome in response.tries.items()
-        ]
+        rows = []
+        for point, number, response in self.searches():
+            for offers, outcome in response.tries.items():
+                found = (
+                    (outcome.profits[response.owner], "") if isinstance(outcome, Trial) else (np.nan, outcome.message)
+                )
+                rows.append((point, number, response.owner, self.text(point, offers), outcome.status, *found))
         return self._table("tries", rows)
 
     @property
@@ -137,7 +137,8 @@ class Probe:
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write the charts and tables as one HTML file that needs no network."""
-        from tariffc.studies.probe.summary import MOST_ROWS_ON_A_PAGE, charts, summarize
+        from tariffc.studies.probe.charts import charts
+        from tariffc.studies.probe.summary import MOST_ROWS_ON_A_PAGE, summarize
 
         question = self.question
         words = [word for name, items in question.ranges.items() for word in ("--control", f"{name}={','.join(items)}")]

@@ -83,7 +83,7 @@ def ask(
 ) -> Question:
     """Raises `RuleError` if the question does not fit the rules or a case."""
     plan = study.plan
-    controls = tuple(control(plan, name, items) for name, items in ranges.items())
+    controls = tuple(control(plan, study.cases, name, items) for name, items in ranges.items())
     _check_profit(plan, profit)
     _check_controls(plan, controls, profit)
     owner = _owner(plan, profit, owner)

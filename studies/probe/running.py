@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from tariffc.compiler.plan import Plan
 from tariffc.dsl.diagnostics import RuleError
 from tariffc.runtime.case import Case
-from tariffc.runtime.columns import in_unit, quantity_unit
+from tariffc.runtime.columns import quantity_unit
+from tariffc.runtime.measures import mean
 from tariffc.studies.batch.study import Progress, Study
 from tariffc.studies.batch.tasks import Failure, Solving, Task, Workers
 from tariffc.studies.batch.variants import Parameters
@@ -65,7 +66,7 @@ class _Scoring:
         whose = self.profit_owners[values[self.profit].keys[self.profit_key]]
         totals = np.bincount(whose, values[self.profit].values, len(self.owners) + 1)[:-1].round(2) + 0.0
         prices = {
-            name: float(in_unit(values[name].values.mean(keepdims=True), quantity_unit(output.type))[0])
+            name: mean(result, output) / float(quantity_unit(output.type).scale)
             for name, output in plan.outputs.items()
             if output.role == "price" and len(values[name].values)
         }

@@ -12,7 +12,7 @@ from itertools import product
 from math import prod
 from typing import Literal, TypeVar
 
-from tariffc.studies.batch.curves import spread
+from tariffc.studies.batch.grid import spread
 from tariffc.studies.batch.tasks import Failure
 from tariffc.studies.probe.controls import Change, Offers, Value
 

@@ -1,4 +1,4 @@
-"""Who gains, how, and what was tried, in words, tables and charts."""
+"""Who gains, how, and what was tried, in words and tables."""
 
 from __future__ import annotations
 
@@ -9,9 +9,7 @@ import numpy as np
 
 from tariffc.runtime.columns import unit_text
 from tariffc.runtime.sections import Entry, Figure, Section, Summary, counted
-from tariffc.studies.batch.curves import MOST_LINES, grid_chart
-from tariffc.studies.probe.search import Response, Rounds
-from tariffc.studies.report.charts import Chart, Series, balance_chart, line_chart
+from tariffc.studies.probe.search import Response
 
 if TYPE_CHECKING:
     from tariffc.studies.probe.probe import Probe
@@ -19,7 +17,6 @@ if TYPE_CHECKING:
 MOST_ROWS, MOST_ROWS_ON_A_PAGE = 40, 1_000
 _MOST_FINDINGS = 4
 _MOST_CHANGES = 3
-_MOST_BARS = 14
 
 
 def summarize(probe: Probe, most: int = MOST_ROWS) -> Summary:
@@ -37,50 +34,24 @@ def summarize(probe: Probe, most: int = MOST_ROWS) -> Summary:
     return Summary(study.plan.title or study.origin, lines, tuple(each for each in sections if each.rows), findings)
 
 
-def charts(probe: Probe) -> dict[str, list[Chart]]:
-    grid, title = probe.study.grid, "Gain over honest offers, while the others are honest"
-    ranked = [response for _, response in _ranked(probe)]
-    if len(grid.points) == 1:
-        names, gains = zip(*((each.owner, each.gain) for each in ranked[:_MOST_BARS]), strict=True)
-        chart = balance_chart(title, names, gains, [str(Figure(each, "$")) for each in gains], "gain, $")
-    else:
-        owners = list(dict.fromkeys(each.owner for each in ranked))[:MOST_LINES]
-        figures = {owner: np.full(len(grid.points), np.nan) for owner in owners}
-        for point, response in probe.responses:
-            if response.owner in figures:
-                figures[response.owner][point] = response.gain
-        chart = grid_chart(grid, title, "$", figures, wide=True)
-    iterations = list(probe.iterations.items())[:MOST_LINES]
-    return {"Gains": [chart], "Rounds of best responses": [_rounds_chart(probe, *each) for each in iterations]}
-
-
-def _rounds_chart(probe: Probe, point: int, iteration: Rounds) -> Chart:
-    first = iteration.rounds[0][0]
-    trials = [first.trial(first.start), *(turns[-1].trial(turns[-1].best) for turns in iteration.rounds)]
-    owners = [each.owner for each in iteration.rounds[0]][:MOST_LINES]
-    names = ["honest", *map(str, range(1, len(trials)))]
-    series = [Series(owner, names, [trial.profits[owner] for trial in trials]) for owner in owners]
-    title = f"Profit after each round{_at(probe, point)}"
-    return line_chart(title, series, "round", "$", x_type="category", markers=True, wide=len(probe.iterations) == 1)
-
-
-def _ranked(probe: Probe) -> list[tuple[int, Response]]:
+def ranked(probe: Probe) -> list[tuple[int, Response]]:
     return sorted(probe.responses, key=lambda each: -each[1].gain)
 
 
-def _at(probe: Probe, point: int) -> str:
+def at_point(probe: Probe, point: int) -> str:
     return f" at {place}" if (place := probe.study.grid.text(point)) else ""
 
 
 def _found(probe: Probe) -> Iterator[str]:
     """Each owner's largest gain."""
     largest: dict[str, tuple[int, Response]] = {}
-    for point, response in _ranked(probe):
+    for point, response in ranked(probe):
         if response.gain:
             largest.setdefault(response.owner, (point, response))
     for point, each in list(largest.values())[:_MOST_FINDINGS]:
-        offers, most = probe.text(point, each.best, _MOST_CHANGES), " most," * (len(probe.study.grid.points) > 1)
-        yield f"`{each.owner}` gains{most} {Figure(each.gain, '$')}{most[-1:]}{_at(probe, point)} with {offers}."
+        offers, gain = probe.text(point, each.best, _MOST_CHANGES), Figure(each.gain, "$")
+        size = f"most{at_point(probe, point)}: {gain}," if len(probe.study.grid.points) > 1 else gain
+        yield f"`{each.owner}` gains {size} with {offers}."
     if len(largest) > _MOST_FINDINGS:
         yield f"{len(largest):,} owners gain in all."
 
@@ -89,21 +60,21 @@ def _not_found(probe: Probe) -> Iterator[str]:
     fruitless = [(point, response) for point, response in probe.responses if not response.gain]
     if not fruitless:
         return
-    owners = [f"`{each.owner}`{_at(probe, point)}" for point, each in fruitless]
+    owners = [f"`{each.owner}`{at_point(probe, point)}" for point, each in fruitless]
     separator = "; " if probe.study.grid.telling else ", "
     who = f"for {separator.join(owners)}" if len(owners) <= _MOST_FINDINGS else f"in {len(owners):,} searches"
     tried = counted(sum(len(each.tries) for _, each in fruitless), "try")
     complete = all(len(each.tries) == each.possible for _, each in fruitless)
     cover = "every combination" if complete else "only some combinations"
     yield (
-        f"No gain was found {who}, in {tried} that cover {cover} of the values listed. "
+        f"No gain was found {who}. The {tried} covered {cover} of the values listed. "
         "That is not a proof: other values, columns or cases may pay."
     )
 
 
 def _endings(probe: Probe) -> Iterator[str]:
     for point, iteration in list(probe.iterations.items())[:_MOST_FINDINGS]:
-        count, start = len(iteration.rounds), f"Best responses{_at(probe, point)}"
+        count, start = len(iteration.rounds), f"Best responses{at_point(probe, point)}"
         if iteration.ending == "settled":
             offers = probe.text(point, iteration.offers, _MOST_FINDINGS)
             yield f"{start} settle on {offers}. In round {count} no owner found anything better."
@@ -131,7 +102,7 @@ def _tried(response: Response) -> str:
 
 def _gains(probe: Probe, most: int) -> Section:
     grid = probe.study.grid
-    shown = probe.responses if len(probe.responses) <= most else _ranked(probe)[:most]
+    shown = probe.responses if len(probe.responses) <= most else ranked(probe)[:most]
     rows = tuple(
         (
             *(*grid.entries(point), each.owner, Figure(each.before, "$"), Figure(each.after, "$")),
@@ -146,14 +117,12 @@ def _gains(probe: Probe, most: int) -> Section:
 
 def _prices(probe: Probe) -> Section:
     """What the most gainful response does to the market."""
-    point, response = _ranked(probe)[0]
+    point, response = ranked(probe)[0]
     before, after = response.trial(response.start).prices, response.trial(response.best).prices
-    rows = tuple(
-        (name, *(Figure(prices[name], unit_text(probe.study.plan.outputs[name].type)) for prices in (before, after)))
-        for name in before
-        if name in after and not np.isclose(before[name], after[name])
-    )
-    title = f"Mean prices that {response.owner} moves{_at(probe, point)}"
+    units = {name: unit_text(output.type) for name, output in probe.study.plan.outputs.items()}
+    moved = [name for name in before if name in after and not np.isclose(before[name], after[name])]
+    rows = tuple((name, Figure(before[name], units[name]), Figure(after[name], units[name])) for name in moved)
+    title = f"Mean prices that {response.owner} moves{at_point(probe, point)}"
     return Section(title, ("Price", "Honest", "Best response"), rows)
 
 

@@ -12,6 +12,7 @@ from tariffc.compiler.plan import Plan
 from tariffc.compiler.terms import Quantity, Truth, Type
 from tariffc.runtime.case import Case
 from tariffc.runtime.columns import in_unit, quantity_unit
+from tariffc.runtime.measures import mean, penalized
 from tariffc.runtime.result import Result
 from tariffc.runtime.solution import Relation
 from tariffc.studies.batch.tasks import Solving
@@ -59,13 +60,12 @@ def _measures(result: Result) -> Iterator[tuple[Measure, float]]:
         elif output.role == "money":
             yield _measured(name, "total", output.type, column.sum())
         elif len(column):
-            for measure, value in (("mean", column.mean()), ("lowest", column.min()), ("highest", column.max())):
+            for measure, value in (("mean", mean(result, output)), ("lowest", column.min()), ("highest", column.max())):
                 yield _measured(name, measure, output.type, value)
     yield from ((Measure(name, "total", "$"), total) for name, total in paid.items())
-    for requirement in (each for market in plan.markets for each in market.requirements):
-        if requirement.shortfall:
-            largest = np.abs(values[requirement.shortfall].values).max(initial=0)
-            yield _measured(requirement.name, "largest shortfall", plan.values[requirement.shortfall].type, largest)
+    for requirement, shortfall in penalized(result):
+        largest = np.abs(values[shortfall.name].values).max(initial=0)
+        yield _measured(requirement.name, "largest shortfall", shortfall.type, largest)
 
 
 def _measured(name: str, measure: str, type: Type, value: Any) -> tuple[Measure, float]:

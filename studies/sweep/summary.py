@@ -1,4 +1,4 @@
-"""What moves across a sweep, in words, tables and charts."""
+"""What moves across a sweep, in words and tables."""
 
 from __future__ import annotations
 
@@ -12,15 +12,13 @@ from numpy.typing import NDArray
 from tariffc.compiler.terms import ABSOLUTE_TOLERANCE
 from tariffc.runtime.ledger import ACCOUNT
 from tariffc.runtime.sections import Entry, Figure, Section, Summary, counted
-from tariffc.studies.batch.curves import MOST_LINES, grid_chart, spread
-from tariffc.studies.report.charts import Chart
+from tariffc.studies.batch.grid import spread
 from tariffc.studies.sweep.readings import Measure
 
 if TYPE_CHECKING:
     from tariffc.studies.sweep.sweep import Sweep
 
 Figures = NDArray[np.float64]
-MOST_CHARTS = 12
 _SOLVER_TOLERANCE = 1e-7
 _STATUSES = {
     "optimal": "solved",
@@ -49,7 +47,7 @@ def summarize(sweep: Sweep, room: Room = TERMINAL) -> Summary:
     ends = ", ".join(f"{sweep.statuses[each]:,} {words}" for each, words in _STATUSES.items() if each in sweep.statuses)
     resumed = f" ({sweep.resumed:,} kept from an earlier sweep)" if sweep.resumed else ""
     measures = [(str(measure), measure.unit, figures) for measure, figures in moving.items()]
-    parties = [(name, "$", figures) for name, figures in _moving_parties(sweep).items()]
+    parties = [(name, "$", figures) for name, figures in moving_parties(sweep).items()]
     sections = (
         _by_point(sweep, room),
         _extremes(sweep, "What moves", "Measure", measures, room),
@@ -62,18 +60,6 @@ def summarize(sweep: Sweep, room: Room = TERMINAL) -> Summary:
         tuple(section for section in sections if section.rows),
         tuple(_findings(sweep)),
     )
-
-
-def charts(sweep: Sweep) -> dict[str, list[Chart]]:
-    grid, leading = sweep.study.grid, list(_leading(sweep).items())[:MOST_CHARTS]
-    measures = [grid_chart(grid, str(each), each.unit, {"": figures}, len(leading) == 1) for each, figures in leading]
-    parties = list(_moving_parties(sweep).items())[:MOST_LINES]
-    return {
-        "Prices, payments and other outputs": measures,
-        "Net receipts of the parties that are most affected": [
-            grid_chart(grid, name, "$", {"": figures}) for name, figures in parties
-        ],
-    }
 
 
 def _moves(figures: Figures) -> bool:
@@ -94,7 +80,7 @@ def _moving(sweep: Sweep) -> dict[Measure, Figures]:
     }
 
 
-def _leading(sweep: Sweep) -> dict[Measure, Figures]:
+def leading_measures(sweep: Sweep) -> dict[Measure, Figures]:
     """One measure of each output: of those that move, or if none does, of all."""
     firsts: dict[str, Measure] = {}
     for measure in _moving(sweep) or sweep.by_measure:
@@ -104,14 +90,14 @@ def _leading(sweep: Sweep) -> dict[Measure, Figures]:
 
 def _headline(sweep: Sweep, most: int) -> dict[Measure, Figures]:
     """The first of those, with a place kept for the money that moves most: many prices must not crowd it out."""
-    leading = _leading(sweep)
+    leading = leading_measures(sweep)
     money = [each for each in leading if each.unit == "$"]
     widest = sorted(money, key=lambda each: np.nanmin(leading[each]) - np.nanmax(leading[each]))[:1]
     kept = list(dict.fromkeys([*(each for each in leading if each.output in sweep.whole), *widest, *leading]))[:most]
     return {each: figures for each, figures in leading.items() if each in kept}
 
 
-def _moving_parties(sweep: Sweep) -> dict[str, Figures]:
+def moving_parties(sweep: Sweep) -> dict[str, Figures]:
     moving = [(party, figures) for party, figures in sweep.by_party.items() if _moves(figures)]
     moving.sort(key=lambda each: np.nanmin(each[1]) - np.nanmax(each[1]))
     return {party if kind == ACCOUNT else f"{party} ({kind})": figures for (kind, party), figures in moving}
@@ -129,7 +115,7 @@ def _findings(sweep: Sweep) -> Iterator[str]:
             low, low_at, high, high_at = _ends(measure.unit, figures, sweep.study.grid.text)
             name = f"`{measure.output}`" + ("" if measure.measure == "value" else f" ({measure.measure})")
             yield f"{name} runs from {low} at {low_at} to {high} at {high_at}."
-    elif len(sweep.readings) > 1 and not _moving_parties(sweep):
+    elif len(sweep.readings) > 1 and not moving_parties(sweep):
         yield "No measure of any output moves from point to point, and no party's net receipts do."
     if failed := len(sweep.failures):
         yield f"{failed:,} of {counted(len(sweep.outcomes), 'point')} {'has' if failed == 1 else 'have'} no result."

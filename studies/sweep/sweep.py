@@ -144,7 +144,8 @@ class Sweep:
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write the charts and tables as one HTML file that needs no network."""
-        from tariffc.studies.sweep.summary import PAGE, charts, summarize
+        from tariffc.studies.sweep.charts import charts
+        from tariffc.studies.sweep.summary import PAGE, summarize
 
         words = (word for name in self.whole for word in ("--output", name))
         self.study.write_page(Path(path), summarize(self, PAGE), charts(self), "sweep", *words)
