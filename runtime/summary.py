@@ -51,7 +51,7 @@ def summarize(result: Result, most_parties: int = MOST_PARTIES) -> Summary:
     return Summary(result.plan.title or result.name, tuple(lines), shown)
 
 
-def case_text(result: Result, *others: Result) -> str:
+def case_text(result: Result, *variants: Result) -> str:
     """Which case it is, the days that it spans, and the sizes of its main indexes."""
     used = dict.fromkeys(index for output in result.plan.outputs.values() for index in output.indexes)
     priced = {index for output in outputs_in_role(result, "price") for index in output.indexes}
@@ -63,7 +63,7 @@ def case_text(result: Result, *others: Result) -> str:
     sizes = [counted(len(each), each.index) for each in (*dated, *others)][:MOST_SIZES]
     about = "; ".join(filter(None, (" to ".join(days), ", ".join(sizes))))
     if result.sample_of:
-        is_plain = all(each.origin == result.sample_of for each in (result, *others))
+        is_plain = all(each.origin == result.sample_of for each in (result, *variants))
         name = "the sample" if is_plain else f"the sample of {result.sample_of}"
     elif not result.plan.tables:
         name = "none is needed"
