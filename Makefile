@@ -5,7 +5,7 @@ JOBS ?= auto
 BIN := $(VENV)/bin
 PACKAGES := $(filter-out api benchmarks,$(patsubst %/__init__.py,%,$(wildcard */__init__.py)))
 
-.PHONY: demo test lint bench clean
+.PHONY: docs demo test lint bench clean
 
 # Compare two variants of New England's real-time market on its sample case, and write the report.
 demo: $(VENV)/.installed
@@ -21,6 +21,10 @@ lint: $(VENV)/.installed-dev
 	rm -rf build/links && mkdir -p build/links/tariffc
 	ln -s $(addprefix ../../../,$(wildcard api/*.py) $(PACKAGES)) build/links/tariffc
 	cd build/links && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
+
+# The reference to the bundled rule sets.
+docs: $(VENV)/.installed
+	$(BIN)/python -m tariffc.compiler.document.reference docs/rulesets
 
 clean:
 	rm -rf $(VENV) $(PEERS) build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache .hypothesis report.html
