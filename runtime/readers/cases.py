@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from tariffc.compiler.plan import Example, InlineTable, Plan, Table
 from tariffc.dsl.diagnostics import did_you_mean, listing
 from tariffc.runtime.case import Case
-from tariffc.runtime.readers.cells.fields import Selection, check_columns, select, titles, wanted_for
+from tariffc.runtime.readers.cells.columns import check_columns
+from tariffc.runtime.readers.cells.fields import Selection, select, titles, wanted_for
 from tariffc.runtime.readers.cells.margins import check_totals_row, with_units_row
 from tariffc.runtime.readers.findings import Findings, Place, counted, data_error, quoted
 from tariffc.runtime.readers.formats.headers import folded, lookalike

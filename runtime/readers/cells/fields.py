@@ -10,10 +10,10 @@ import numpy as np
 
 from tariffc.compiler.plan import Table
 from tariffc.compiler.terms import Quantity
-from tariffc.dsl.diagnostics import DataError, did_you_mean, listing
-from tariffc.runtime.readers.findings import Findings, Place, data_error, finding, quoted
+from tariffc.dsl.diagnostics import did_you_mean, listing
+from tariffc.runtime.readers.findings import Findings, Place, data_error, quoted
 from tariffc.runtime.readers.formats.files import check_rows
-from tariffc.runtime.readers.formats.headers import Wanted, folded, headings, lookalike, written_unit
+from tariffc.runtime.readers.formats.headers import Wanted, folded, headings, written_unit
 from tariffc.runtime.readers.formats.sheet import (
     HEADER,
     Cells,
@@ -34,6 +34,8 @@ _DATE_AND_HOUR = ColumnSource(
     hours=("hour ending", "hour end", "hr end", "he"),
 )
 """Headers that leave no doubt about their meaning, and so stand in for a time key with no `case.toml`."""
+_EDGES = ("start", "beginning", "end", "ending")
+"""So does `Interval Start`."""
 
 
 @dataclass(frozen=True)
@@ -86,9 +88,12 @@ def wanted_for(table: Table, layout: Layout, timelines: Collection[str]) -> Want
         names |= headers
         if name in timelines:
             others |= {folded(header) for header in (*_DATE_AND_HOUR.headers, *_DATE_AND_HOUR.hours)}
+            others |= {folded(title + edge) for edge in _EDGES}
         if name not in table.columns or not isinstance(table.columns[name].type, Quantity):
             others |= headers
-    return Wanted(frozenset(names | others), frozenset(names - others), others=layout.wide is not None)
+    times = [titles(table)[key] for key in table.keys if key in timelines]
+    time = times[0] if len(times) == 1 else None
+    return Wanted(frozenset(names | others), frozenset(names - others), layout.wide is not None, time)
 
 
 def select(sheet: Sheet, table: Table, layout: Layout, timelines: Collection[str], findings: Findings) -> Selection:
@@ -101,10 +106,14 @@ def select(sheet: Sheet, table: Table, layout: Layout, timelines: Collection[str
         with findings.gathering():
             if source.headers:
                 fields[name] = finder.mapped(title, source)
-            elif (field := finder.find(title, [title], source)) and _unit_is_meant(field, table):
+            elif (
+                (field := finder.find(title, [title], source))
+                and _unit_is_meant(field, table)
+                or name in timelines
+                and name in table.keys
+                and (field := finder.time(title))
+            ):
                 fields[name] = field
-            elif name in timelines and name in table.keys and finder.has(_DATE_AND_HOUR):
-                fields[name] = finder.mapped(title, _DATE_AND_HOUR)
     keep = np.ones(sheet.size, bool)
     for header, values in layout.where.items():
         cells = coded(finder.mapped(header, ColumnSource((header,))).cells)
@@ -183,8 +192,14 @@ class _Finder:
                     found[position] = (heading.rank, position, heading.unit)
         return sorted(found.values())
 
-    def has(self, source: ColumnSource) -> bool:
-        return all(any(map(self.matches, names)) for names in (source.headers, source.hours))
+    def time(self, title: str) -> Field | None:
+        """A time key that has no column of its own name."""
+        if all(any(map(self.matches, names)) for names in (_DATE_AND_HOUR.headers, _DATE_AND_HOUR.hours)):
+            return self.mapped(title, _DATE_AND_HOUR)
+        for edge in _EDGES:
+            if field := self.find(title, [title + edge], ColumnSource()):
+                return replace(field, unit=f"{edge} {field.unit or ''}")
+        return None
 
     def find(self, title: str, names: Sequence[str], source: ColumnSource) -> Field | None:
         matches = next(filter(None, map(self.matches, names)), None)
@@ -259,39 +274,3 @@ def _lengthened(selection: Selection, table: Table, wide: Wide, finder: _Finder)
         wide.value: replace(columns[0], cells=cells, place=lambda row: columns[row // size].place(row % size)),
     }
     return replace(long, fields={**long.fields, **fields})
-
-
-def check_columns(table: Table, selections: Sequence[Selection], strict: bool, findings: Findings) -> None:
-    """Each file needs every key, and some file each column that has no default. `strict` allows no spare column."""
-    errors = []
-    supplied = {name for selection in selections for name in selection.fields}
-    for selection in selections:
-        unexplained = list(selection.spare)
-        for name, title in titles(table).items():
-            column = table.columns.get(name)
-            if name in (supplied if column else selection.fields):
-                continue
-            near = lookalike(title, selection.spare)
-            unexplained = [header for header in unexplained if header != near or strict]
-            if column is None or (column.default is None and not column.optional):
-                help = f"is {quoted(near)} meant to be `{title}`?" if near else _absent_help(selection, title)
-                message = f"the table `{table.name}` needs a column `{title}`"
-                errors.append(finding("missing-column", message, selection.header_place, help))
-            elif near and not strict:
-                effect = "is left empty" if column.default is None else "takes its default"
-                message = f"the column {quoted(near)} is not read, and `{title}` {effect}"
-                findings.warn("misspelt-column", message, selection.header_place, f"did you mean `{title}`?")
-        for header in unexplained if strict else ():
-            names = titles(table).values()
-            help = did_you_mean(header, names) or f"its columns are {listing(names)}"
-            message = f"the table `{table.name}` has no column {quoted(header)}"
-            errors.append(finding("unknown-column", message, selection.header_place, help))
-    if errors:
-        raise DataError(*errors)
-
-
-def _absent_help(selection: Selection, title: str) -> str:
-    if not selection.spare:
-        return f"add `{title}` to the header"
-    spare = ", ".join(map(quoted, selection.spare[:12]))
-    return f"add it, or say in case.toml which column holds it; those not read are {spare}"

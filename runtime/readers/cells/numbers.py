@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -39,6 +38,7 @@ _CLOCK = re.compile(r"([0-9]+):([0-5][0-9])(?::([0-5][0-9]))?")
 _TYPESET = str.maketrans("−–‒－０１２３４５６７８９．，", "----0123456789.,")
 _NO_VALUE = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?", "missing"}
 _LONGEST = 100
+_LARGEST = 1e100
 _SETTING = 'say which in case.toml: `decimal = "."` or `decimal = ","`'
 
 
@@ -121,7 +121,7 @@ def read_numbers(field: Field, declared: Unit, mark: str) -> NDArray[np.float64]
     """In base units, with NaN for an empty cell."""
     unit = field_unit(field, declared)
     cells = field.cells
-    if not isinstance(cells, Coded) and np.isinf(cells).any():
+    if not isinstance(cells, Coded) and ((cells >= _LARGEST).any() or (cells <= -_LARGEST).any()):
         cells = coded(cells)
     if isinstance(cells, Coded):
         numbers = np.empty(len(cells.labels))
@@ -171,15 +171,15 @@ def _number(value: object, unit: Unit, mark: str) -> float:
     elif isinstance(value, Percent) and unit.fits(NUMBER):
         number = float(value) / unit.scale
     elif isinstance(value, int | float | Decimal | np.integer | np.floating) and not isinstance(value, bool):
-        number = float(value)
+        number = float(Decimal(value) if isinstance(value, int) else value)
     elif isinstance(value, timedelta) and unit.fits(HOUR):
         number = value.total_seconds() / 3600 / unit.scale
     elif isinstance(value, time):
         number = _written(value.isoformat("seconds"), unit, mark)
     else:
         raise _NotANumber
-    if not math.isfinite(number):
-        raise _NotANumber("is not a finite number")
+    if not abs(number) < _LARGEST:
+        raise _NotANumber("is not a finite number, or is far too large")
     return number
 
 

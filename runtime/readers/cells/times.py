@@ -34,6 +34,7 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2} | {
     for season in "sd"
 }
 _NAMED_OFFSET = re.compile(rf"({'|'.join(_ZONES)})([-+][01]?[0-9](?::?[0-5][0-9])?)?")
+_PLAIN_REMARK = re.compile(r"start|beginning|end|ending|h[be]|local|time|date|hour|[ymdhst]+(?<![a-z]t)")
 _YEARS = range(1900, 2200)
 _ISO = (
     r"(?:19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}"
@@ -127,6 +128,9 @@ def read_stamps(field: Field, grain: str | None, dialect: Dialect, findings: Fin
         dialect = replace(dialect, date_order="day first" if remark[0] == "d" else "month first")
     stamps = _read(field, grain, dialect, findings)
     words = re.findall(r"[a-z]+(?:[-+][0-9:]+)?", remark)
+    if unread := [word for word in words if not (_NAMED_OFFSET.fullmatch(word) or _PLAIN_REMARK.fullmatch(word))]:
+        message = f"{quoted(unread[0])} in the header is not understood, so the times are taken to be the market's own"
+        findings.notice("time-zone", message, field.header_place, "if they are not, give this file's `time_zone`")
     for found in filter(None, map(_NAMED_OFFSET.fullmatch, words)):
         if field.hours:
             help = 'take it out of the header, and say in case.toml which, such as `time_zone = "Etc/GMT+5"` for EST'

@@ -11,12 +11,15 @@ import pandas as pd
 
 from tariffc.runtime.readers.findings import data_error, quoted
 from tariffc.runtime.readers.formats.files import MAX_TABLE_BYTES, check_rows, check_size, reading
-from tariffc.runtime.readers.formats.headers import Wanted
+from tariffc.runtime.readers.formats.headers import Wanted, folded
 from tariffc.runtime.readers.formats.sheet import HEADER, Cells, Coded, Sheet, as_text, coded
 
 
 def read_frame(frame: pd.DataFrame, name: str, wanted: Wanted) -> Sheet:
-    """A named level of the frame's index counts as a column."""
+    """A named level of the frame's index counts as a column, and so does an unnamed index of times."""
+    is_dated = isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) and frame.index.name is None
+    if is_dated and wanted.time and not any(folded(wanted.time) in wanted.named_by(str(each)) for each in frame):
+        frame = frame.rename_axis(wanted.time)
     headers = [as_text(header) for header in frame.columns]
     levels = [level for level, title in enumerate(frame.index.names) if title is not None and title not in headers]
     headers += [str(frame.index.names[level]) for level in levels]
@@ -36,7 +39,7 @@ def read_frame(frame: pd.DataFrame, name: str, wanted: Wanted) -> Sheet:
 
 def _from_pandas(column: Any, name: str, header: str) -> Cells:
     dtype = column.dtype
-    if dtype.kind == "f" and dtype.itemsize < 8:
+    if dtype.kind == "f" and getattr(dtype, "itemsize", 8) < 8:
         # 0.1 in single precision means 0.1, and not the 0.10000000149 that widening it gives.
         narrow = coded(column.to_numpy(np.float32, na_value=np.nan))
         return narrow.spread(narrow.labels.to_numpy().astype(str).astype(float), np.nan)
@@ -79,7 +82,12 @@ def read_parquet(path: Path, name: str, wanted: Wanted) -> Sheet:
             file = pyarrow.parquet.ParquetFile(stream, read_dictionary=texts)
             check_rows(size := file.metadata.num_rows, name)
             cells = {at: from_arrow(file.read([each])[0]) for at, each in enumerate(headers) if wanted.takes(each)}
-        except (pa.ArrowException, ValueError) as error:
+            # pandas stores an index that counts evenly as a note, and not as a column.
+            for index in (schema.pandas_metadata or {}).get("index_columns", ()):
+                if isinstance(index, dict) and index.get("name") not in (None, *headers):
+                    cells[len(headers)] = index["start"] + index["step"] * np.arange(size)
+                    headers += (str(index["name"]),)
+        except (pa.ArrowException, ValueError, KeyError, TypeError) as error:
             raise data_error("bad-file", f"this is not a sound Parquet file: {error}", name) from None
 
     def place(row: int, position: int | None) -> str:

@@ -23,7 +23,8 @@ _UNIT_WORDS = {name.casefold(): name for name in NAMED} | {
     "¢": "cent",
 }
 _BRACKETED = re.compile(r"(.*\S)\s*[\[(]([^\[\]()]*)[\])]", re.DOTALL)
-_TRAILING = re.compile(r"(.*[^\s,_])[\s,_]+([^\s_]+)", re.DOTALL)
+_TRAILING = re.compile(r"(.*?[^\s,_])[\s,_]+(?:in )?([^\s_]+)", re.DOTALL)
+_PER = re.compile(r"[\s_]per[\s_]", re.IGNORECASE)
 
 HEADER_ROWS = 100
 """How far down a file its header may be."""
@@ -62,7 +63,7 @@ def headings(header: str) -> tuple[Heading, ...]:
         return ()
     if found := _BRACKETED.fullmatch(header):
         return Heading(folded(header), None, 1), Heading(folded(found[1]), found[2].strip() or None, 1)
-    if (found := _TRAILING.fullmatch(header)) and is_unit(found[2]):
+    if (found := _TRAILING.fullmatch(_PER.sub("/", header))) and is_unit(found[2]):
         return Heading(folded(found[1]), found[2], 2 if folded(found[2]) else 0), Heading(folded(header), None, 1)
     return (Heading(folded(header), None, 1),)
 
@@ -76,12 +77,14 @@ def is_unit(text: str) -> bool:
 class Wanted:
     """The folded names of the columns to read from a file, by which its header is told from a title above it.
 
-    `numbers` are those among them that hold numbers. With `others`, every column is read.
+    `numbers` are those among them that hold numbers. With `others`, every column is read. `time` is the
+    table's one key that is a time, if it has just one.
     """
 
     names: frozenset[str]
     numbers: frozenset[str] = frozenset()
     others: bool = False
+    time: str | None = None
 
     def named_by(self, header: str) -> set[str]:
         return {heading.name for heading in headings(header)} & self.names

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from tariffc.compiler.plan import Plan, Table
+from tariffc.compiler.plan import Index, Plan, Table
 from tariffc.compiler.terms import Key, Quantity, Text, Time, Truth
 from tariffc.dsl.diagnostics import Diagnostic
 from tariffc.runtime.readers.cells.clock import STEPS, Clock, choose_clock
@@ -72,7 +72,7 @@ def parse_tables(
     keys = replace(keys, clock=choose_clock(zone, columns, findings))
     for at, part in enumerate(parts):
         with findings.gathering():
-            parts[at] = replace(part, rows=_placed(part, keys, findings), stamps={})
+            parts[at] = replace(part, rows=_placed(part, parts, keys, findings), stamps={})
     findings.stop_on_errors()
     tables = {}
     for name in selections:
@@ -133,7 +133,7 @@ def _check_filled(field: Field) -> None:
         raise first_few(empty, lambda row: finding("empty-cell", message, field.place(row), help), len(empty))
 
 
-def _placed(part: _Part, keys: Keys, findings: Findings) -> Rows:
+def _placed(part: _Part, parts: Sequence[_Part], keys: Keys, findings: Findings) -> Rows:
     table, dialect, cells = part.table, part.layout.dialect, dict(part.rows.cells)
     for name, stamps in part.stamps.items():
         others = [
@@ -144,22 +144,29 @@ def _placed(part: _Part, keys: Keys, findings: Findings) -> Rows:
         peers = others if name in table.keys else None
         length = 0
         if stamps.ends and index and not stamps.field.hours and grain not in ("day", "month", "year"):
-            length = STEPS.get(grain or "") or _length(stamps, index.lasting)
+            length = STEPS.get(grain or "") or _length(stamps, index, parts)
         instants = cells[name] = to_instants(stamps, keys.clock, dialect, peers, length, findings)
         if grain:
             _check_starts(instants, stamps.field, grain, keys.clock)
     return replace(part.rows, cells=cells)
 
 
-def _length(stamps: Stamps, lasting: float | str | None) -> int:
+def _length(stamps: Stamps, index: Index, parts: Sequence[_Part]) -> int:
     """The seconds from a period's start to the end that labels it."""
-    if isinstance(lasting, int | float):
-        return round(lasting * 3600)
-    steps = np.diff(np.unique(stamps.wall))
-    if not steps.size or (steps % steps.min()).any() or np.median(steps) != steps.min():
-        message = "the times are said to name the ends of periods, but are not evenly spaced"
+    if isinstance(index.lasting, str):
+        home = [part for part in parts if part.table.name == index.table]
+        default = home[0].table.columns[index.lasting].default if home else None
+        given = [np.asarray(part.rows.cells[index.lasting]) for part in home if index.lasting in part.rows.cells]
+        hours = np.concatenate(given or [[np.nan]])
+        steps = np.nan_to_num(hours, nan=default if isinstance(default, int | float) else 0) * 3600
+    elif index.lasting:
+        steps = np.array([index.lasting * 3600])
+    else:
+        steps = np.diff(np.unique(stamps.wall))
+    if len(lengths := np.unique(np.round(steps))) != 1:
+        message = "the times are said to name the ends of periods, but the periods are not all of one length"
         raise data_error("not-a-time", message, stamps.field.header_place, "name each period by its start")
-    return int(steps.min())
+    return int(lengths[0])
 
 
 def _check_starts(instants: Coded, field: Field, grain: str, clock: Clock) -> None:

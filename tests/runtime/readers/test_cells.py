@@ -77,6 +77,16 @@ def test_two_decimal_marks_in_one_file_are_refused(read):
     assert "does not fit the rest" in read.refusal(UNITS, {"units.csv": "unit;size\na;1,5\nb;2,5\nc;3.5\n"})
 
 
+@pytest.mark.parametrize("header", ["cost [$/kWh]", "Cost (USD per kWh)", "Cost in $/kWh", "cost_usd_per_kwh"])
+def test_a_unit_in_the_header(read, header):
+    assert read(UNITS, {"units.csv": f"unit,size,{header}\na,1,2\n"})["units.cost"] == {"a": 2000}
+
+
+def test_an_index_that_parquet_stores_as_a_note(read, tmp_path):
+    pd.DataFrame({"size": [5, 6]}, pd.RangeIndex(1, 3, name="unit")).to_parquet(tmp_path / "units.parquet")
+    assert read(UNITS, tmp_path)["units.size"] == {1: 5, 2: 6}
+
+
 def test_keys_stay_text(read):
     keys = ["007", "7", "NA", "null", "1E5", "=1+1", "TRUE", "1.10", "1.1"]
     assert set(read(UNITS, {"units.csv": "unit,size\n" + "".join(f"{key},1\n" for key in keys)})["units.size"]) == {

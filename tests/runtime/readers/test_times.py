@@ -33,6 +33,8 @@ ENDS, ELAPSED = 'time_labels = "end"', 'hour_numbers = "elapsed"'
     [
         ("hour", AUTUMN, "", AUTUMN),
         ("hour", on("11/1/2020", "0:00 1:00 1:00 2:00"), 'date_order = "month first"', AUTUMN),
+        ("Hour Ending", on("2020-11-01", "01:00 02:00 02:00 03:00"), "", AUTUMN),
+        ("Hour Start (UTC)", on("2020-11-01", "04:00 05:00 06:00 07:00"), "", AUTUMN),
         ("hour (UTC)", on("2020-11-01", "04:00 05:00 06:00 07:00"), "", AUTUMN),
         ("hour (EST)", on("2020-03-08", "00:00 01:00 02:00 03:00"), "", SPRING),
         ("hour", on("2020-11-01", "00:00EDT 01:00EDT 01:00EST 02:00EST"), "", AUTUMN),
@@ -60,6 +62,7 @@ def test_a_day_settles_for_the_hours_that_it_has(read, day, hours):
     rules = read.rules(DAILY)
     for source in (
         {"hours": pd.DataFrame({"hour": times, "load": 10})},
+        {"hours": pd.DataFrame({"load": 10}, times)},
         read.write({"hours.csv": pd.DataFrame({"hour": times, "load": 10}).to_csv()}),
     ):
         assert rules.run(source)["daily"]["daily"].tolist() == [10 * hours, 240]
@@ -121,6 +124,18 @@ def test_dated_periods_may_not_overlap_and_draw_a_warning_where_they_part(read):
     rules = "index period lasting duration\ntable periods[period]: duration h = 1"
     assert "runs into the next" in read.refusal(rules, {"periods.csv": "period\n2020-07-17T00:00\n2020-07-17T00:05\n"})
     assert read(rules, {"periods.csv": "period\n2020-07-17T00:00\n2020-07-17T02:00\n"}).codes == ["gap-in-time"]
+
+
+def test_a_period_named_by_its_end_starts_its_own_duration_before(read):
+    rules = "index period lasting duration\ntable periods[period]: duration h = 1"
+    periods = "period (ending),duration [min]\n2020-07-17T01:00,30\n2020-07-17T02:00,%d\n"
+    assert list(read(rules, {"periods.csv": periods % 30})["periods.duration"]) == on("2020-07-17", "00:30 01:30", "T")
+    assert "not all of one length" in read.refusal(rules, {"periods.csv": periods % 60})
+
+
+def test_a_zone_in_a_header_that_is_not_understood_is_pointed_out(read):
+    assert "`ept` in the header" in read(HOURS, series("hour (EPT)", ["2020-07-17T00:00"])).said
+    assert read(HOURS, series("hour (yyyy-mm-dd hh:mm local)", ["2020-07-17T00:00"])).codes == []
 
 
 def test_a_mistyped_year_is_named_at_its_row(read):
