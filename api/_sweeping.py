@@ -112,6 +112,8 @@ def _study(
     engine = engine or ("highs" if solver == "highs" else "pyomo")
     if engine not in ENGINES or engine == "highs" and solver != "highs":
         raise ValueError(f"there is no engine `{engine}` with the solver `{solver}`: other solvers need `pyomo`")
+    if not (gap is None or 0 <= gap <= 1) or not (time_limit is None or time_limit > 0):
+        raise ValueError("`gap` is a fraction from 0 to 1, and `time_limit` a number of seconds above 0")
     sources = [cases] if cases is None or isinstance(cases, str | PathLike | Mapping) else list(cases)
     if not sources:
         raise ValueError("the list of cases is empty")

@@ -38,7 +38,14 @@ def _many_runs(command: options.Command) -> options.Command:
         options.out,
         options.settings,
         click.option("--case", "cases", type=options.PATH, multiple=True, help=case_help),
-        click.option("--vary", metavar="NAME=VALUES", multiple=True, callback=_lists, help=vary_help),
+        click.option(
+            "--vary",
+            metavar="NAME=VALUES",
+            multiple=True,
+            callback=_lists,
+            shell_complete=options.parameter_names,
+            help=vary_help,
+        ),
     ):
         command = option(command)
     return command
@@ -70,7 +77,8 @@ def sweep(
     """
     if not runs["vary"] and not cases:
         raise click.UsageError("There is nothing to sweep: add --vary NAME=FIRST..LAST:STEP, or --case for each case.")
-    loaded = _load(rules, settings, runs, out, html)
+    files = [f"{name}.csv" for name in ("sweep", "net", *outputs)]
+    loaded = _load(rules, settings, runs, out, html, [*files, "sweep.json"])
     in_results = out and out.suffix.lower() != ".xlsx"
     keep = out / "points" if out and in_results else _interim_folder(rules, out)
     found = _deliver(
@@ -116,27 +124,36 @@ def probe(
 ) -> None:
     """Search for offers that pay better than honest ones.
 
-    The case holds the honest offers. Each owner's rows are altered while the others stay honest. Markets are solved to
-    a gap of 0, unless --gap says otherwise.
+    The case holds the honest offers. Each owner's rows are altered while the others stay honest.
 
     \b
     Example:
       tariffc probe regulation/two_part --profit owner_profit --only Ridge \\
           --control capacity_offer=100%..200%:50% --control mileage_offer=0
     """
-    loaded = _load(rules, settings, runs, out, html)
+    loaded = _load(rules, settings, runs, out, html, ["gains.csv", "offers.csv", "tries.csv", "probe.json"])
     _deliver(lambda tell: tariffc.probe(loaded, cases=cases or None, progress=tell, **runs), out, html)
 
 
+for _option in probe.params:
+    if isinstance(_option, click.Option) and _option.name == "gap":
+        _option.help = "As for `run`. Default: 0, so that a gain is the rules' and not the solver's."
+
+
 def _load(
-    rules: str, settings: Mapping[str, str], runs: Mapping[str, Any], out: Path | None, html: Path | None
+    rules: str,
+    settings: Mapping[str, str],
+    runs: Mapping[str, Any],
+    out: Path | None,
+    html: Path | None,
+    files: Sequence[str],
 ) -> tariffc.Rules:
     if both := sorted(settings.keys() & runs["vary"].keys()):
         raise click.UsageError(f"'{both[0]}' is given to both --set and --vary.")
     if runs["jobs"] and runs["scheduler"]:
         raise click.UsageError("--jobs is for this machine, and --scheduler uses all of its workers: give one.")
     loaded = tariffc.load(rules).with_params(settings)
-    options.check_usage(runs, out, html)
+    options.check_usage(runs, out, html, files)
     return loaded
 
 

@@ -17,7 +17,7 @@ from tariffc.runtime.columns import member_text
 from tariffc.studies.batch.study import Study
 from tariffc.studies.diff.reach import Flow
 from tariffc.studies.probe.controls import Change, Control, Offers, control, mistake
-from tariffc.studies.probe.costs import cost_columns, mixed_costs, with_costs
+from tariffc.studies.probe.costs import TrueCosts, mixed_costs
 from tariffc.studies.probe.owners import Ownership
 from tariffc.studies.probe.search import Lever
 
@@ -26,7 +26,7 @@ _MOST_NAMED = 12
 
 @dataclass(frozen=True)
 class Game:
-    """One case, with its true costs filled in, and the cells that each owner in play controls.
+    """One case, with honest copies of its controlled columns, and the cells that each owner in play controls.
 
     The profit's key at `profit_key` says whose a row of it is: `profit_owners` has, for each member of that index, a
     place among the owners in play, or their number if it is none of theirs.
@@ -40,7 +40,7 @@ class Game:
 
 @dataclass(frozen=True)
 class Question:
-    """`ranges` are as the author gave them. `cost_columns` are those that were filled from the honest offers."""
+    """`ranges` are as the author gave them. `cost_columns` are those of `TrueCosts`."""
 
     plan: Plan
     ranges: Mapping[str, Sequence[str]]
@@ -51,7 +51,7 @@ class Question:
     tries: int
     rounds: int
     games: tuple[Game, ...]
-    cost_columns: Mapping[str, Control]
+    cost_columns: Mapping[str, str]
     warnings: tuple[Diagnostic, ...]
 
     def control(self, change: Change) -> Control:
@@ -66,7 +66,8 @@ class Question:
         rows: dict[str, list[str]] = {}
         for change in sorted(offers):
             own = self.control(change)
-            rows.setdefault(self.row_text(case, change), []).append(f"{own.name} {own.show(change.value)}")
+            name = own.column if [each.column for each in self.controls].count(own.column) == 1 else own.name
+            rows.setdefault(self.row_text(case, change), []).append(f"{name} {own.show(change.value)}")
         texts = [f"{row}: {', '.join(cells)}".removeprefix(": ") for row, cells in rows.items()]
         shown = texts[:most]
         return "; ".join(shown + [f"and {len(texts) - len(shown):,} more"] * (texts != shown)) or "honest offers"
@@ -87,10 +88,10 @@ def ask(
     _check_profit(plan, profit)
     _check_controls(plan, controls, profit)
     owner = _owner(plan, profit, owner)
-    costs = cost_columns(plan, controls)
-    games = tuple(_game(plan, with_costs(case, costs), controls, profit, owner, only) for case in study.cases)
-    warnings = dict.fromkeys(each for game in games for each in mixed_costs(plan, game.case, profit, controls))
-    return Question(plan, ranges, controls, profit, owner, tuple(only), tries, rounds, games, costs, tuple(warnings))
+    costs = TrueCosts(plan, controls)
+    games = tuple(_game(plan, costs.case(case), controls, profit, owner, only) for case in study.cases)
+    warnings = tuple(mixed_costs(costs.plan, profit, controls))
+    return Question(plan, ranges, controls, profit, owner, tuple(only), tries, rounds, games, costs.columns, warnings)
 
 
 def _check_profit(plan: Plan, name: str) -> None:

@@ -19,6 +19,7 @@ from tariffc.studies.batch.study import Progress, Study
 from tariffc.studies.batch.tasks import Failure, Solving, Task, Workers
 from tariffc.studies.batch.variants import Parameters
 from tariffc.studies.probe.controls import Offers, altered
+from tariffc.studies.probe.costs import TrueCosts
 from tariffc.studies.probe.probe import Probe
 from tariffc.studies.probe.question import Question
 from tariffc.studies.probe.search import Outcome, Search, Trial, iterate, respond
@@ -78,12 +79,16 @@ class _Trials:
         self.outcomes: dict[tuple[int, Offers], Outcome] = {}
         self._workers, self._progress = workers, progress
         self._points: list[tuple[Plan, Case, _Scoring]] = []
+        plans: dict[int, tuple[Plan, Plan]] = {}
         for point in range(len(study.grid.points)):
             game = question.games[study.grid.case(point)]
             try:
                 plan, parameters = study.variants.bind(study.grid.values(point))
             except RuleError as error:
                 raise Failure.of(error).error(f"this is at {study.grid.text(point)}") from None
+            if id(plan) not in plans:
+                plans[id(plan)] = plan, TrueCosts(plan, question.controls).plan
+            _, plan = plans[id(plan)]
             whose = game.profit_key, game.profit_owners, tuple(game.levers)
             self._points.append((plan, game.case, _Scoring(study.solving, parameters, question.profit, *whose)))
 

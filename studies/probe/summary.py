@@ -22,7 +22,7 @@ _MOST_CHANGES = 3
 def summarize(probe: Probe, most: int = MOST_ROWS) -> Summary:
     study, question = probe.study, probe.question
     controls = "; ".join(f"{name}={','.join(items)}" for name, items in question.ranges.items())
-    costs = [f"{name}, else the honest {control.column}" for name, control in question.cost_columns.items()]
+    costs = [f"{name}, else the honest {fallback}" for name, fallback in question.cost_columns.items()]
     lines = (
         *study.lines(),
         f"Controls: {controls}",
@@ -100,13 +100,18 @@ def _tried(response: Response) -> str:
     return f"{len(response.tries):,} of {possible}{failed}"
 
 
+def _offers(probe: Probe, point: int, response: Response, most_rows: int) -> str:
+    """A terminal has room for one row's changes."""
+    return probe.text(point, response.best, _MOST_CHANGES if most_rows > MOST_ROWS else 1)
+
+
 def _gains(probe: Probe, most: int) -> Section:
     grid = probe.study.grid
     shown = probe.responses if len(probe.responses) <= most else ranked(probe)[:most]
     rows = tuple(
         (
             *(*grid.entries(point), each.owner, Figure(each.before, "$"), Figure(each.after, "$")),
-            *(Figure(each.gain, "$"), _tried(each), probe.text(point, each.best, _MOST_CHANGES) if each.gain else ""),
+            *(Figure(each.gain, "$"), _tried(each), _offers(probe, point, each, most) if each.gain else ""),
         )
         for point, each in shown
     )
@@ -131,7 +136,7 @@ def _rounds(probe: Probe, most: int) -> Section:
     moves: Sequence[tuple[Entry, ...]] = [
         (
             *(*grid.entries(point), Figure(number), each.owner, Figure(each.before, "$"), Figure(each.after, "$")),
-            probe.text(point, each.best, _MOST_CHANGES),
+            _offers(probe, point, each, most),
         )
         for point, number, each in probe.searches()
         if number and each.gain

@@ -59,6 +59,21 @@ def test_a_cost_that_the_case_gives_is_kept(sellers, files):
     assert gains[["honest_profit", "best_profit"]].to_numpy().tolist() == [[600, 800], [200, 1400]]
 
 
+@pytest.mark.parametrize("engine", ["highs", "pyomo"])
+def test_a_cost_may_fall_back_on_a_formula_of_offers(sellers, engine):
+    """As above, with every offer and cost $5 higher."""
+    rules = RULES.replace("otherwise price", "otherwise full").replace("= price * taken", "= full * taken")
+    sellers.write_text(rules + "let full[offers] = plain + $5/MWh\nlet plain[offers] = price\n")
+    probe = tariffc.probe(sellers, {"price": 90}, "profit", engine=engine)
+    assert (probe.gains["gain"].tolist(), probe.notices) == ([2200, 2400], ())
+    assert "True costs: offers.true_price, else the honest full" in probe.summary().lines
+
+
+def test_a_column_that_the_market_reads_is_no_cost(sellers):
+    sellers.write_text(RULES.replace("= price * taken", "= (true_price otherwise price) * taken"))
+    assert [each.code for each in tariffc.probe(sellers, {"price": 90}, "profit").notices] == ["offer-as-cost"]
+
+
 def test_a_profit_that_takes_offers_for_costs_is_warned_of(sellers):
     probe = tariffc.probe(sellers, {"price": 90}, "naive_profit", only="gas")
     assert [each.code for each in probe.notices] == ["offer-as-cost"]
