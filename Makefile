@@ -4,6 +4,8 @@ PEERS ?= .venv-peers
 JOBS ?= auto
 BIN := $(VENV)/bin
 PACKAGES := $(filter-out api benchmarks,$(patsubst %/__init__.py,%,$(wildcard */__init__.py)))
+# pip does this for any install but an editable one. Where Python may not cache, each start would pay for it.
+PRECOMPILE := $(BIN)/python -m compileall -q api $(PACKAGES)
 
 .PHONY: docs demo test lint bench clean
 
@@ -35,8 +37,10 @@ $(BIN)/pip:
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install -q --disable-pip-version-check -e .
+	$(PRECOMPILE)
 	touch $@
 
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[$*]'
+	$(PRECOMPILE)
 	touch $@ $(VENV)/.installed $(if $(filter dev,$*),$(VENV)/.installed-test)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tariffc.runtime.sections import Section
 
 _GAP = "  "
-_LONGEST_WORD = 40
+_LONGEST_WORD = 36
 
 
 def table_lines(section: Section, room: int) -> Iterator[str]:
@@ -61,8 +61,15 @@ def _across(widths: Sequence[int]) -> int:
 
 
 def _lines(row: Sequence[str], widths: Sequence[int], to_the_right: Sequence[bool]) -> Iterator[str]:
-    cells = (textwrap.wrap(text, width, break_on_hyphens=False) for text, width in zip(row, widths, strict=True))
+    cells = (_wrapped(text, width) for text, width in zip(row, widths, strict=True))
     for parts in zip_longest(*cells, fillvalue=""):
         padding = (" " * (width - cell_len(part)) for part, width in zip(parts, widths, strict=True))
         padded = zip(parts, padding, to_the_right, strict=True)
         yield _GAP.join(pad + part if right else part + pad for part, pad, right in padded).rstrip()
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    if cell_len(text) <= width:
+        return [text]
+    doubled = max(cell_len(text) - len(text), 0)  # Some characters take two cells.
+    return textwrap.wrap(text, max(width - doubled, width // 2, 1), break_on_hyphens=False)

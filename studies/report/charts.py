@@ -98,7 +98,9 @@ def bar_chart(
         | {"type": "bar", "marker": _fill(place if each.style is None else each.style)}
         for place, each in enumerate(series)
     ]
-    layout = _layout(_axis("") | {"type": "category"}, _value_axis(y_title), legend or len(series) > 1)
+    names = [*dict.fromkeys(str(name) for each in series for name in np.asarray(each.x).tolist())]
+    ticks = {"tickvals": _plain(names), "ticktext": [_text(_shortened(name, 20)) for name in names]}
+    layout = _layout(_axis("") | {"type": "category"} | ticks, _value_axis(y_title), legend or len(series) > 1)
     return Chart(title, caption, traces, layout | {"barmode": "group", "bargap": 0.35}, wide)
 
 
