@@ -17,7 +17,9 @@ network.import_from_pypower_ppc(case, overwrite_zero_s_nom=1e6)
 generators = network.generators
 generators["p_max_pu"], generators["p_min_pu"] = case["gen"][:, 8], case["gen"][:, 9]
 generators["p_nom"], generators["p_set"], generators["marginal_cost"] = 1.0, np.nan, case["gencost"][:, -2]
-status, _ = network.optimize(solver_name="highs", io_api="direct", log_to_console=False)
+# `network.optimize()` would go on to work out every angle, which takes longer than the solve and is not needed.
+model = network.optimize.create_model()
+status, _ = model.solve(solver_name="highs", io_api="direct", log_to_console=False)
 assert status == "ok"
-network.buses_t.marginal_price.iloc[0].rename("lmp").rename_axis("bus").to_csv(sys.argv[2])
-print(json.dumps({"cost": network.objective + case["gencost"][:, -1].sum()}))
+model.constraints["Bus-nodal_balance"].dual.to_pandas().iloc[0].rename("lmp").rename_axis("bus").to_csv(sys.argv[2])
+print(json.dumps({"cost": model.objective.value + case["gencost"][:, -1].sum()}))

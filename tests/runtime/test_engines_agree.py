@@ -11,15 +11,22 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tariffc.compiler.library import bundled
-from tariffc.compiler.pipeline import compile_examples, compile_rules
+import tariffc
+from tariffc.compiler.pipeline import compile_rules
 from tariffc.dsl.diagnostics import CheckFailed, DataError, NoSolution, RuleError
 from tariffc.dsl.source import Source
-from tariffc.runtime.readers import read_case, read_example
+from tariffc.runtime.readers import read_case
 from tariffc.runtime.run import run
 from tariffc.runtime.solution import Options
 
 SEEDS = range(int(os.environ.get("TARIFFC_SEEDS", "20")))
+SAMPLES = [
+    "grid/nodal",
+    "isone/day_ahead",
+    "isone/real_time_sloped",
+    "regulation/vickrey",
+    "examples/capacity_auction/capacity_auction.rules",
+]
 UNCLEAR = {"two-paths", "missing-index"}
 
 TABLES = """
@@ -222,7 +229,8 @@ def market(rng):
         "cost lost_load[period, bus] = (1_000 + position(bus) + position(period) / 7) * $1/MWh * shed",
         "limit from_blocks[period, unit]: energy = sum(taken over block in blocks)",
         "limit headroom[period, unit]: energy + spin + slow <= size",
-        f"require balance[period, zone]: {rng.choice(['supply of energy = zone_load', 'zone_load = supply of energy'])}",
+        "require balance[period, zone]: "
+        + rng.choice(["supply of energy = zone_load", "zone_load = supply of energy"]),
         f"require spinning[period]: supply of spin >= need / 2 {penalty(rng, sloped)}",
         f"require reserve[period]: supply of slow >= need {penalty(rng, False)}",
         maybe(f"require local[period, zone where zone_load > 20 MW]: supply of slow >= 10 MW {penalty(rng, False)}"),
@@ -249,7 +257,8 @@ def market(rng):
         "output slow_price[period, zone] = price of slow",
         "output short[period] = shortfall of spinning",
         "account pool",
-        "settle credit[period, unit] from pool to unit = (energy * lmp + spin * spin_price + slow * slow_price) * duration",
+        "settle credit[period, unit] from pool to unit =",
+        "    (energy * lmp + spin * spin_price + slow * slow_price) * duration",
         "settle charge[period, bus] from bus to pool = (demand - shed) * lmp * duration",
         "settle rest_of_pool[period, bus] from bus to pool = share(-balance of pool over bus in proportion to weight)",
         "check closes: balance of pool = 0",
@@ -304,14 +313,15 @@ def test_generated_markets_come_to_the_same_objective_prices_and_ledger(seed):
         pd.testing.assert_frame_equal(direct.ledger, pyomo.ledger, check_exact=True)
 
 
-@pytest.mark.parametrize("name", sorted(bundled()))
-def test_every_bundled_example_holds_on_both_engines_at_the_same_cost(name):
-    """Each `expect` is a check within the example's plan. Beyond those, only costs are sure not to tie."""
-    for example in compile_examples(name):
-        case = read_example(example)
-        direct, pyomo = (run(example.plan, case, Options(gap=0), engine).solution for engine in ("highs", "pyomo"))
-        costs = [{market: report.objective for market, report in each.markets.items()} for each in (direct, pyomo)]
-        assert costs[1] == pytest.approx(costs[0], rel=1e-7, abs=1e-4), example.name
-        for value, relation in direct.values.items() if not direct.markets else ():
-            assert np.array_equal(relation.keys, pyomo.values[value].keys), (example.name, value)
-            assert relation.values.tolist() == pytest.approx(pyomo.values[value].values.tolist()), (example.name, value)
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_sample_case_comes_to_the_same_objective_prices_and_ledger(name, root):
+    """Quantities are left out, since reserve that is priced at zero can be held anywhere."""
+    rules = tariffc.load(root / name if name.endswith(".rules") else name)
+    direct, pyomo = (rules.run(engine=engine, gap=0) for engine in ("highs", "pyomo"))
+    for market, report in direct.solution.markets.items():
+        assert pyomo.solution.markets[market].objective == pytest.approx(report.objective, rel=1e-9)
+    prices = [output.name for output in rules.plan.outputs.values() if output.role == "price"]
+    assert prices and len(direct.ledger)
+    for price in prices:
+        pd.testing.assert_frame_equal(direct[price], pyomo[price], atol=1e-5, obj=price)
+    pd.testing.assert_frame_equal(direct.ledger, pyomo.ledger, rtol=0, atol=0.011)

@@ -5,6 +5,7 @@ import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
+from tariffc.compiler.library import sample_case
 from tariffc.compiler.pipeline import compile_rules
 from tariffc.dsl.diagnostics import CheckFailed, DataError, NoSolution, TariffError
 from tariffc.dsl.source import Source
@@ -65,10 +66,52 @@ def test_counterfactuals_zero_one_member_and_are_gaps_where_infeasible(solver):
     assert result["lmp"].lmp.tolist() == [20, 30]
 
 
-def test_a_quadratic_cost_is_priced_at_its_margin():
+def test_a_quadratic_cost_is_priced_at_its_margin(solver):
     # Coal's margin, 20 + 0.2 * MW, reaches the $30 of gas at 50 MW.
     more = 'market dispatch:\n    cost wear[period, unit where unit = "coal"] = 0.1 $/MW^2-h * energy ^ 2\n'
-    assert solved(more, loads=(25, 80))["lmp"].lmp.tolist() == pytest.approx([25, 30], abs=1e-3)
+    assert solved(more, loads=(25, 80), solver=solver)["lmp"].lmp.tolist() == pytest.approx([25, 30], abs=1e-5)
+
+
+def test_a_square_of_several_decisions_is_minimised():
+    # The margins are 20 + 0.2 * (coal - gas) and 30 - 0.2 * (coal - gas). They meet at $25, 25 MW apart.
+    more = """
+let lead[period] = energy[unit: "coal"] - energy[unit: "gas"]
+market dispatch:
+    cost imbalance[period] = 0.1 $/MW^2-h * lead ^ 2
+output energy
+"""
+    result = solved(more, loads=(75,))
+    assert result["energy"].energy.tolist() == pytest.approx([50, 25], abs=1e-6)
+    assert result["lmp"].lmp.tolist() == pytest.approx([25], abs=1e-6)
+
+
+def test_a_requirement_with_no_next_mw_and_no_last_is_priced_at_zero():
+    more = "market dispatch:\n    limit idle[period]: sum(energy over unit) <= 0\n"
+    assert solved(more, loads=(0,))["lmp"].lmp.tolist() == [0]
+
+
+def test_a_large_search_starts_from_the_relaxation_and_still_ends_at_the_least_cost():
+    # Relaxed, the big unit looks cheapest. Whole, it costs $1,000 for 10 MW, and the small one $150.
+    rules = """
+ruleset "Lumps"
+table periods[period]: load MW
+table units[unit]: size MW, no_load $
+market dispatch:
+    decide on[period, unit] yes/no
+    cost running[period, unit] = no_load * on
+    require cover[period]: sum(size * on over unit) >= load
+"""
+    plan = compile_rules(Source("lumps.rules", rules))
+    units = pd.DataFrame({"unit": ["big", "small"], "size": [100, 10], "no_load": [1000, 150]})
+    case = read_case(plan, {"periods": pd.DataFrame({"period": range(101), "load": 10}), "units": units})
+    report = run(plan, case, Options(gap=0), "pyomo").solution.markets["dispatch"]
+    assert (report.objective, report.gap, report.status) == (pytest.approx(101 * 150), 0, "optimal")
+
+
+def test_no_time_is_no_solution(solver):
+    plan = compile_rules("isone/day_ahead")
+    with pytest.raises(NoSolution, match="time ran out before any solution"):
+        run(plan, read_case(plan, sample_case(plan)), Options(solver=solver, time_limit=1e-9), "pyomo")
 
 
 @pytest.mark.parametrize(
@@ -83,6 +126,17 @@ def test_a_quadratic_cost_is_priced_at_its_margin():
             DataError,
             ["`least` for period 1, unit coal", "`units.floor`", "merit.rules:12"],
         ),
+        (
+            "market dispatch:\n    benefit bulk[period, unit] = 0.1 $/MW^2-h * size / 1 MW * energy ^ 2",
+            DataError,
+            ["`energy[1, coal]` is not convex"],
+        ),
+        (
+            "market dispatch:\n    limit huge[period, unit]: size ^ 9 / 1 MW ^ 9 * energy <= size",
+            DataError,
+            ["`huge[1, coal]` has a number too large"],
+        ),
+        ("check small[unit]: size < 1 MW", CheckFailed, ["for unit coal", "it fails in 2 of 2 rows"]),
         ("check cheap[period]: lmp < $10/MWh", CheckFailed, ["for period 1", "$20/MWh"]),
         (
             "market dispatch:\n    limit scarce[period]: sum(2 * energy over unit) <= 80 MW",
@@ -92,7 +146,7 @@ def test_a_quadratic_cost_is_priced_at_its_margin():
         (
             "market dispatch:\n    decide x[period] in MW\n    cost free[period] = $1/MWh * x",
             NoSolution,
-            ["unbounded"],
+            ["unbounded", "`x[1]` falls"],
         ),
         ("market dispatch:\n    decide x[period] in MW between load and 0", NoSolution, ["`x[1]` must be at least 50"]),
     ],
@@ -111,8 +165,9 @@ def test_a_missing_solver_is_named(name, words, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_a_billion_rows_are_refused_before_any_is_made():
-    rules = 'ruleset "Big"\ntable xs[x]: a number\ntable ys[y]: b number\noutput big[x, y] = a * b'
+@pytest.mark.parametrize("formula", ["big[x, y] = a * b", "big[x] = sum(b over y where b < a)"])
+def test_a_billion_rows_are_refused_before_any_is_made(formula):
+    rules = f'ruleset "Big"\ntable xs[x]: a number\ntable ys[y]: b number\noutput {formula}'
     plan, keys = compile_rules(Source("big.rules", rules)), range(32_000)
     case = read_case(plan, {"xs": pd.DataFrame({"x": keys, "a": 1}), "ys": pd.DataFrame({"y": keys, "b": 1})})
     with pytest.raises(DataError, match="`big` needs 1,024,000,000 rows"):

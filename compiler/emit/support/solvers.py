@@ -178,7 +178,8 @@ class OtherSolver:
         model.dual = pyo.Suffix(direction=pyo.Suffix.LOCAL if lumpy else pyo.Suffix.IMPORT)
         self.solver.options.clear()
         self.solver.options.update(PRECISE_OPTIONS.get(self.name, {}) if goal.precise else {})
-        self.solver.options.update(dict(zip(self.options or (), (goal.gap, math.ceil(min(seconds, 1e6))), strict=False)))
+        if self.options:
+            self.solver.options.update({self.options[0]: goal.gap, self.options[1]: math.ceil(min(seconds, 1e6))})
         try:
             results = self.solver.solve(model, load_solutions=False)
         except Exception as error:  # Each interface has exceptions of its own.

@@ -102,6 +102,17 @@ def test_each_rule_is_one_named_component_under_its_text(files):
     assert "def span_calendar" not in text and "def shares" not in text
 
 
+def test_a_change_to_a_model_reaches_its_prices_and_results(files):
+    folder = files({"market.rules": RULES + "output production", **CASE})
+    text = module_of(folder / "market.rules")
+    assert text.count("def production(") == 1
+    module = {"__name__": "market"}
+    exec(compile(text.replace("return case.resources.offer[resource] *", "return 50 *"), "market.py", "exec"), module)
+    case = module["run"](module["read_case"](folder / "case"))
+    assert case.energy_price == pytest.approx({1: 50, 2: 550})
+    assert case.production == pytest.approx({(1, "=gas"): 50 * 50 / 2, (2, "=gas"): 50 * 90})
+
+
 def test_rules_with_no_market_do_not_import_pyomo():
     assert "import pyomo" not in module_of("isone/peak_energy_rent")
 
