@@ -75,5 +75,6 @@ def _notices(reports: Mapping[str, MarketReport]) -> Iterator[Diagnostic]:
     for name, report in reports.items():
         if report.status == "time_limit":
             nearness = f"within {report.gap:.2%} of the least cost" if report.gap < 1 else "with no useful bound"
-            message = f"time ran out on market `{name}`: these are the results of the best solution found, {nearness}"
+            cost = f"{'-' * (report.objective < 0)}${abs(report.objective):,.2f}"
+            message = f"time ran out on market `{name}`: the best solution found is used, at {cost}, {nearness}"
             yield Diagnostic("time-limit", message, help="allow more time, or a wider gap", severity="warning")

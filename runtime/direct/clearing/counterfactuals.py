@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from functools import partial
-from math import nan
+from math import inf
 
 import numpy as np
 
 from tariffc.compiler import terms as t
 from tariffc.runtime.direct.arrays import Floats, Positions, add_up, distinct, pair_up, starts_of
 from tariffc.runtime.direct.clearing import failures
+from tariffc.runtime.direct.clearing.branching import MOST_INTEGERS, Tree
 from tariffc.runtime.direct.clearing.highs import Deadline, Solver, Unsolved, in_parallel, worker_count
 from tariffc.runtime.direct.clearing.market import Clearing
 from tariffc.runtime.direct.clearing.problem import Problem
@@ -76,9 +77,15 @@ def _owned(clearing: Clearing, term: t.CostWithout) -> tuple[Positions, Position
 
 def _try_each(problem: Problem, point: Floats, trials: list[Positions], time_limit: float | None) -> Floats:
     """One solver holds the problem throughout, and only the bounds change from one trial to the next."""
-    solver = None if len(problem.squares) else integer_solver(problem, 0.0)
-    costs = [_cost_without(problem, solver, np.unique(columns), Deadline.after(time_limit)) for columns in trials]
-    return np.subtract(costs, problem.objective(point))
+    tree = Tree(problem) if 0 < problem.integer.sum() <= MOST_INTEGERS else None
+    costs, solver = np.zeros(len(trials)), None
+    for number, columns in enumerate(map(np.unique, trials)):
+        deadline = Deadline.after(time_limit)
+        if tree is None or (cost := tree.least_without(columns, deadline)) is None:
+            tree, solver = None, solver or (None if len(problem.squares) else integer_solver(problem, 0.0))
+            cost = _cost_without(problem, solver, columns, deadline)
+        costs[number] = cost
+    return np.where(np.isinf(costs), np.nan, costs - problem.objective(point))
 
 
 def _cost_without(problem: Problem, solver: Solver | None, columns: Positions, deadline: Deadline) -> float:
@@ -94,6 +101,6 @@ def _cost_without(problem: Problem, solver: Solver | None, columns: Positions, d
     except Unsolved as unsolved:
         # The market itself is bounded, so it stays so with some decisions fixed.
         if unsolved.status in ("infeasible", "unbounded"):
-            return nan
+            return inf
         raise
     return objective

@@ -14,8 +14,8 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus
 
-from tariffc.runtime.direct.arrays import Floats, Mask, Positions
-from tariffc.runtime.direct.clearing.problem import Problem
+from tariffc.runtime.direct.arrays import Floats, Mask, Positions, starts_of
+from tariffc.runtime.direct.clearing.problem import Entries, Problem
 
 Status = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 """"unbounded" may also be infeasible, where presolve could not tell. "stopped" is by a limit or an interrupt."""
@@ -30,6 +30,7 @@ _STATUSES: dict[HighsModelStatus, Status] = {
     HighsModelStatus.kInterrupt: "stopped",
     HighsModelStatus.kIterationLimit: "stopped",
     HighsModelStatus.kSolutionLimit: "stopped",
+    HighsModelStatus.kObjectiveTarget: "stopped",
 }
 _SECONDS_TO_STOP = 2.0
 _Highs: Any = highspy.Highs  # its stubs lack the basis inverse
@@ -133,6 +134,17 @@ class Solver:
     def change_costs(self, columns: Positions, costs: Floats) -> None:
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
+    def add_columns(self, costs: Floats, entries: Entries) -> None:
+        """From 0 upward. Each row of `entries` is a new column."""
+        count, places = len(costs), entries.columns.astype(np.int32)
+        starts = starts_of(entries.rows, count).astype(np.int32)
+        self._highs.addCols(
+            count, costs, np.zeros(count), np.full(count, inf), len(entries), starts, places, entries.values
+        )
+
+    def drop_columns(self, columns: Positions) -> None:
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
     def start_from(self, point: Floats) -> None:
         self._highs.setSolution(len(point), np.arange(len(point), dtype=np.int32), point)
 
@@ -179,9 +191,11 @@ def worker_count(threads: int | None) -> int:
 def in_parallel(tasks: Sequence[Callable[[], Result]], threads: int | None = None) -> list[Result]:
     """The results of tasks that use solvers, or the error of the first in order that fails.
 
-    Even a single task runs in a thread of its own, since Python cannot hear Ctrl-C while it is within HiGHS.
+    Even a single task runs in a thread of its own, since Python cannot hear Ctrl-C while it is within HiGHS. A task
+    may have tasks of its own, which share its threads and stop when it does.
     """
-    stop, queue = Event(), iter(list(enumerate(tasks)))
+    threads = threads or _worker.threads
+    stop, queue = _worker.stop or Event(), iter(list(enumerate(tasks)))
     results: dict[int, Result] = {}
     errors: dict[int, BaseException] = {}
 
@@ -210,4 +224,6 @@ def in_parallel(tasks: Sequence[Callable[[], Result]], threads: int | None = Non
         raise
     if errors:
         raise errors[min(errors)]
+    if stop.is_set():
+        raise Unsolved("stopped")
     return [results[number] for number in range(len(tasks))]

@@ -30,16 +30,22 @@ class Piece:
 def by_part(problem: Problem, parts: Positions, offsets: Floats) -> list[Piece]:
     """A piece for each part that has columns."""
     examples, groups = distinct([parts])
-    return _cut(problem, groups, offsets[parts[examples]])
+    return cut(problem, groups, offsets[parts[examples]])
+
+
+def roots(problem: Problem) -> Positions:
+    """For each column, the first that rows and squares connect it to."""
+    matrix, squares = problem.matrix, problem.squares
+    return components(
+        problem.width, np.append(problem.leaders, squares.rows), np.append(matrix.columns, squares.columns)
+    )
 
 
 def by_block(problem: Problem) -> list[Piece]:
     if not problem.width:
         return []
     matrix, squares = problem.matrix, problem.squares
-    leaders = matrix.columns[problem.starts[matrix.rows]]
-    roots = components(problem.width, np.append(leaders, squares.rows), np.append(matrix.columns, squares.columns))
-    examples, blocks = distinct([roots])
+    examples, blocks = distinct([roots(problem)])
     count = len(examples)
     sizes = np.bincount(blocks, minlength=count) + np.bincount(blocks[matrix.columns], minlength=count)
 
@@ -58,10 +64,10 @@ def by_block(problem: Problem) -> list[Piece]:
 
     offsets = np.zeros(len(examples))
     offsets[add_up(groups, sizes, len(examples)).argmax()] = problem.offset
-    return _cut(problem, groups[blocks], offsets)
+    return cut(problem, groups[blocks], offsets)
 
 
-def _cut(problem: Problem, groups: Positions, offsets: Floats) -> list[Piece]:
+def cut(problem: Problem, groups: Positions, offsets: Floats) -> list[Piece]:
     """Rows with no entries belong to no piece."""
     filled = np.flatnonzero(np.diff(problem.starts))
     row_groups = groups[problem.matrix.columns[problem.starts[filled]]]

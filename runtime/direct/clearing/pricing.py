@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tariffc.runtime.direct.arrays import Floats
+from tariffc.runtime.direct.arrays import Floats, Positions
 from tariffc.runtime.direct.clearing.highs import NEVER, Solver, Status, Unsolved
 from tariffc.runtime.direct.clearing.problem import Problem
 from tariffc.runtime.direct.clearing.search import solve_linear
@@ -36,6 +36,7 @@ def price(problem: Problem, solver: Solver | None = None) -> Solver:
         while True:
             solver.bound_rows(rows, problem.row_lower[rows] + hairs, problem.row_upper[rows] + hairs)
             if (status := solver.run()) == "optimal":
+                _release(problem, solver, rows[hairs == 0])
                 return solver
             unmet = _unmet(problem, hairs, tolerance) > max(_UNMET, tolerance)
             if not unmet.any():
@@ -44,6 +45,17 @@ def price(problem: Problem, solver: Solver | None = None) -> Solver:
             hairs = problem.hairs[rows] * np.select([refusals == 0, refusals == 1], [1.0, -1.0], 0.0)
         solver.forget_basis()
     raise Unsolved("failed" if status != "stopped" else status)
+
+
+def _release(problem: Problem, solver: Solver, stuck: Positions) -> None:
+    """Any price fits a row that can move neither way. Theirs is 0, if the cost is the same without them."""
+    if not len(stuck):
+        return
+    cost = solver.objective
+    solver.bound_rows(stuck, np.full(len(stuck), -np.inf), np.full(len(stuck), np.inf))
+    if solver.run() != "optimal" or solver.objective < cost - 1e-7 - 1e-12 * abs(cost):
+        solver.bound_rows(stuck, problem.row_lower[stuck], problem.row_upper[stuck])
+        solver.optimise()
 
 
 def _unmet(problem: Problem, hairs: Floats, tolerance: float) -> Floats:

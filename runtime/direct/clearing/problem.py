@@ -96,6 +96,11 @@ class Problem:
     def starts(self) -> Positions:
         return starts_of(self.matrix.rows, self.height)
 
+    @property
+    def leaders(self) -> Positions:
+        """For each entry, the first column of its row."""
+        return self.matrix.columns[self.starts[self.matrix.rows]]
+
     def objective(self, point: Floats) -> float:
         squares = self.squares.values * point[self.squares.rows] * point[self.squares.columns]
         return float(self.offset + (self.costs * point).sum() + squares.sum())
@@ -169,6 +174,20 @@ class Problem:
 
     def fixed(self, columns: Mask, point: Floats) -> Problem:
         return replace(self, lower=np.where(columns, point, self.lower), upper=np.where(columns, point, self.upper))
+
+    def boxed(self) -> Problem:
+        """With the upper bounds that its rows imply for columns that have none. The dual simplex method can then
+        start from any basis, whatever the costs."""
+        upper = self.upper.copy()
+        for sign, sides in ((1, self.row_upper), (-1, -self.row_lower)):
+            rows, columns, values = self.matrix.rows, self.matrix.columns, sign * self.matrix.values
+            room = sides - add_up(
+                rows, values * np.where(values > 0, self.lower[columns], self.upper[columns]), self.height
+            )
+            open_ended = (values > 0) & np.isinf(self.upper[columns]) & np.isfinite(room[rows])
+            rows, columns, values = rows[open_ended], columns[open_ended], values[open_ended]
+            np.minimum.at(upper, columns, self.lower[columns] + np.maximum(room[rows], 0) / values)
+        return replace(self, upper=upper)
 
     def tangent(self, point: Floats) -> Problem:
         """The linear program that has the same optimum and prices, if this point is the optimum."""

@@ -1,6 +1,5 @@
 """Prices at edges, with integers, and whatever the order of the rows."""
 
-import numpy as np
 import pandas as pd
 from pytest import approx
 
@@ -36,11 +35,11 @@ def test_two_hard_requirements_with_no_next_megawatt_both_take_the_last(dispatch
     assert result["reserve_price"] == approx([0])
 
 
-def test_a_load_that_can_move_neither_way_is_still_priced(dispatch):
+def test_a_load_that_can_move_neither_way_has_a_price_of_zero(dispatch):
     fleet = {"resource": ["atom"], "size": 100, "offer": 7, "least": 100}
     result = dispatch("    limit floor[period, resource]: energy >= least\n", [100], resources=fleet)
     assert result["energy"] == [100]
-    assert np.isfinite(result["price"]).all()
+    assert result["price"] == [0]
 
 
 def test_integers_are_fixed_for_prices_unless_the_market_asks_for_the_relaxation(dispatch, commitment):
