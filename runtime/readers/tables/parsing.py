@@ -157,7 +157,7 @@ def _length(stamps: Stamps, index: Index, parts: Sequence[_Part]) -> int:
         home = [part for part in parts if part.table.name == index.table]
         default = home[0].table.columns[index.lasting].default if home else None
         given = [np.asarray(part.rows.cells[index.lasting]) for part in home if index.lasting in part.rows.cells]
-        hours = np.concatenate(given or [[np.nan]])
+        hours = np.concatenate(given) if given else np.array([np.nan])
         steps = np.nan_to_num(hours, nan=default if isinstance(default, int | float) else 0) * 3600
     elif index.lasting:
         steps = np.array([index.lasting * 3600])
