@@ -49,6 +49,6 @@ def _report(clearing: Any) -> MarketReport:
 
 
 def _solver_name(solver: str) -> str:
-    import highspy
+    from highspy import HIGHS_VERSION_MAJOR, HIGHS_VERSION_MINOR, HIGHS_VERSION_PATCH
 
-    return f"HiGHS {highspy.Highs().version()}" if solver == "highs" else solver
+    return f"HiGHS {HIGHS_VERSION_MAJOR}.{HIGHS_VERSION_MINOR}.{HIGHS_VERSION_PATCH}" if solver == "highs" else solver

@@ -64,7 +64,7 @@ class HighsSolver:
     """HiGHS keeps a matrix between solves, so that it starts from the last basis when bounds or costs change."""
 
     def __init__(self, settings: Settings) -> None:
-        self.highs: Any = highspy.Highs()
+        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self.held: Program | None = None
         self.set(output_flag=False, threads=settings.threads or 0)
         self.highs.HandleUserInterrupt = True
