@@ -2,7 +2,7 @@
 
     python benchmarks/sweep.py [--quick]
 
-Where the system allows it, each command is held to as many cores as it has jobs. The best of a few turns counts, and
+Where the system allows it, each command is held to as many cores as it has jobs. The best of two turns counts, and
 the two must write the same tables. The last line is the result as JSON.
 """
 
@@ -16,10 +16,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
-TURNS = {"isone/day_ahead": 1, "isone/real_time": 3}
-"""Points of a mixed-integer market, and far shorter ones of a linear market, against which start-up weighs more."""
-VARY = {"tmor_penalty": "100..1000:100", "replacement_share": "5%..50%:5%"}
+SWEEPS = {
+    "regulation/vickrey": {"capacity_adder": "20..200:20", "mileage_penalty": "2..20:2"},
+    "isone/real_time": {"tmor_penalty": "100..1000:100", "replacement_share": "5%..50%:5%"},
+}
+"""Points of a mixed-integer market, and shorter ones of a linear market, against which start-up weighs more."""
 QUICK_VARY = {"tmor_penalty": "100..400:100"}
+TURNS = 2
 TARGET = 1.7
 
 
@@ -37,14 +40,14 @@ def timed(rules: str, vary: dict[str, str], jobs: int, out: Path) -> float:
 
 
 def measure(rules: str, quick: bool) -> dict[str, object]:
-    vary, points = (QUICK_VARY, 4) if quick else (VARY, 100)
+    vary, points = (QUICK_VARY, 4) if quick else (SWEEPS[rules], 100)
     work = f"Sweep of {points} points on two cores, {rules}"
     if (len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1) < 2:
         return {"work": work, "skipped": "there is only one core"}
     seconds: dict[int, list[float]] = {1: [], 2: []}
     tables = set()
     with TemporaryDirectory() as scratch:
-        for turn in range(1 if quick else TURNS[rules]):
+        for turn in range(1 if quick else TURNS):
             for jobs, times in seconds.items():
                 out = Path(scratch, f"{turn}-{jobs}")
                 times.append(timed(rules, vary, jobs, out))
@@ -67,4 +70,4 @@ def measure(rules: str, quick: bool) -> dict[str, object]:
 
 if __name__ == "__main__":
     quick = "--quick" in sys.argv[1:]
-    print(json.dumps([measure(rules, quick) for rules in (["isone/real_time"] if quick else TURNS)]))
+    print(json.dumps([measure(rules, quick) for rules in (["isone/real_time"] if quick else SWEEPS)]))

@@ -29,10 +29,8 @@ class Variants:
     def __init__(self, plan: Plan, settings: Mapping[str, str]) -> None:
         self.settings = dict(settings)
         self.warnings: dict[Diagnostic, None] = {}
-        self._composer = Composer(plan.sources[0])
+        self._composer = Composer(plan.sources[0], plan.sources)  # As they were loaded, whatever the files say now.
         self._set = cache(self._with_value)
-        if tuple(self._composer.sources.values()) != plan.sources:  # A file that it uses has changed since.
-            plan = checked_plan(self._composer, self._program({}))
         self.base = plan
         self._plans = {_shape(plan.parameters): plan}
 

@@ -93,6 +93,7 @@ def test_binding_refuses_a_curve_that_compiling_would(rules, value, cause):
 
 
 def test_no_file_is_read_again(rules, tmp_path):
+    (tmp_path / "parts.rules").write_text("param base = $7/MWh\n")
     variants = Variants(rules.plan, {})
     (tmp_path / "parts.rules").unlink()
     assert variants.bind({"home": "south"})[1]["base"].versions[0].value == 100

@@ -40,6 +40,7 @@ def has_ended(process):
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT], ids=lambda stop: stop.name)
 def test_a_stopped_sweep_leaves_no_worker_and_resumes(command, small_market, stop):
+    tasks.software.cache_clear()  # The code may have been edited since the tests began.
     words = ["sweep", "small.rules", "--jobs", "2", "--out", "out", "--vary"]
     heed_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A shell's background job ignores it.
     line = [sys.executable, "-m", "tariffc.cli", *words, "reserve_penalty=1..1500:1"]
