@@ -23,7 +23,7 @@ _OPERATIONS: dict[str, Callable[[float, float], float]] = {
     "/": operator.truediv,
 }
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 560, 250, 104, 540, 32, 204
-_LETTER_HEIGHT, _LETTER_WIDTH = 13, 7
+_LETTER_HEIGHT, _LETTER_WIDTH = 13, 8
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ def curve_blocks(require: syntax.Require, versions: list[syntax.Version], setter
     for number, version in enumerate(versions, 1):
         value = version.value
         steps = value.steps if isinstance(value, syntax.Curve) else (syntax.Step(None, value),)
-        dated = f"From {written_time(version.since.value)}, the" if version.since else "The"
+        since = version.since or next((each.since for each in versions if each.since), None)
+        dated = f"{'From' if version.since else 'Before'} {written_time(since.value)}, the" if since else "The"
         limit = " No shortfall beyond the last step is allowed." if steps[-1].width else ""
         yield Paragraph((f"{dated} price ", price, f" follows these steps, from the first unit short.{limit}"))
         rows = tuple(_row(place, step, setter) for place, step in enumerate(steps, 1))

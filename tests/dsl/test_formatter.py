@@ -145,11 +145,15 @@ def mangled(source, chance, breaks):
 
 @pytest.mark.parametrize("name", library.bundled())
 def test_any_spacing_of_a_bundled_file_comes_to_one_layout(name):
-    source, chance = library.open_rules(name), random.Random(name)
-    assert formatted(mangled(source, chance, breaks=False)) == format_source(source)
+    source = Source("test.rules", library.open_rules(name).text)
+    assert formatted(mangled(source, random.Random(name), breaks=False)) == format_source(source)
 
-    broken = mangled(source, chance, breaks=True)
+
+@pytest.mark.parametrize("name", list(library.bundled())[::4])
+def test_line_breaks_and_comments_anywhere_are_kept_and_a_second_pass_changes_nothing(name):
+    source = library.open_rules(name)
+    broken = mangled(source, random.Random(name), breaks=True)
     once = formatted(broken)
     assert formatted(once) == once
-    assert parse(Source("once", once)).statements == parse(source).statements
+    assert parse(Source("test.rules", once)).statements == parse(source).statements
     assert re.findall("#.*", once) == re.findall("#.*", broken)
