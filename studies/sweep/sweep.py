@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from tariffc.dsl.diagnostics import Diagnostic, listing
-from tariffc.runtime.columns import member_column, unit_text, value_column
+from tariffc.runtime.columns import member_column, time_texts, unit_text, value_column
 from tariffc.runtime.sections import Summary, counted
 from tariffc.runtime.writers import write_sheets
 from tariffc.runtime.writers.destination import is_workbook
@@ -76,6 +76,11 @@ class Sweep:
             keys = zip(relation.indexes, relation.keys, strict=True)
             columns = {index: member_column(case, index, codes) for index, codes in keys}
             frames.append(pd.DataFrame(columns | {name: value_column(case, output.type, relation.values)}))
+        if len({case.time_zone for case in self.study.cases}) > 1:  # A column of times has only one clock.
+            periods = output_periods(self.study.plan, output)
+            for each in frames:
+                for header in (header for header in list(each.columns) if each[header].dtype.kind == "M"):
+                    each[header] = time_texts(each[header], periods.get(header, ""))
         points = np.repeat(list(self.readings), [len(frame) for frame in frames])
         rows = pd.concat(frames) if frames else pd.DataFrame(columns=[*output.indexes, name])
         frame = self.study.grid.labelled(points, rows)

@@ -102,6 +102,15 @@ def test_a_finished_sweep_leaves_nothing_in_the_cache(command, small_market, tmp
     assert not list((tmp_path / "cache").rglob("*.npz"))
 
 
+def test_cases_on_different_clocks_share_a_table(files):
+    hours = "hour,x\n2020-01-01T00:00,1\n"
+    texts = {"a/t.csv": hours, "b/t.csv": hours, "b/case.toml": 'time_zone = "America/New_York"\n'}
+    folder = files(texts | {"r.rules": "table t[hour]: x MW\noutput y[hour] = x\n"})
+    sweep = tariffc.sweep(folder / "r.rules", cases=[folder / "a", folder / "b"], outputs="y")
+    sweep.write(folder / "out.xlsx")
+    assert sweep["y"]["hour"].tolist() == ["2020-01-01T00:00", "2020-01-01T00:00-05:00"]
+
+
 def test_a_parameter_cannot_hide_a_column(files):
     folder = files({"r.rules": "param value = 1\ntable t: x number\noutput y = value * x\n", "r.case/t.csv": "x\n2\n"})
     table = tariffc.sweep(folder / "r.rules", {"value": [3, 4]}).table
