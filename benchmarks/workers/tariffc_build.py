@@ -1,4 +1,4 @@
-"""tariffc_build.py CASE ENGINE: time from tables in memory until HiGHS holds the model and is told to run."""
+"""tariffc_build.py CASE ENGINE: time from tables in memory until HiGHS is first told to run."""
 
 import json
 import os
@@ -15,7 +15,7 @@ from tariffc.runtime.solution import Options
 
 
 def report_and_stop(highs: highspy.Highs) -> None:
-    print(json.dumps({"build": perf_counter() - began, "nonzeros": highs.getNumNz()}), flush=True)
+    print(json.dumps({"build": perf_counter() - began}), flush=True)
     os._exit(0)
 
 
