@@ -31,7 +31,7 @@ def compile_rules(
     for name, text in (overrides or {}).items():
         with composer.program.recovering():
             override(composer.program, name, text)
-    return _plan(composer, composer.program)
+    return checked_plan(composer, composer.program)
 
 
 def compile_examples(rules: str | Path | Source, unsaved: Sequence[Source] = ()) -> list[Example]:
@@ -49,13 +49,13 @@ def compile_examples(rules: str | Path | Source, unsaved: Sequence[Source] = ())
                     apply_setting(program, setting)
             tables = inline_tables(example, program)
             try:
-                examples.append(Example(example.title, _plan(composer, program, example), tables, span=example.span))
+                examples.append(Example(example.title, checked_plan(composer, program, example), tables, span=example.span))
             except RuleError as error:
                 diagnostics += error.diagnostics
     if diagnostics:
         raise RuleError(*_tidy(diagnostics, source))
     if not examples:
-        _plan(composer, composer.program)
+        checked_plan(composer, composer.program)
     return examples
 
 
@@ -63,7 +63,8 @@ def _source(rules: str | Path | Source) -> Source:
     return rules if isinstance(rules, Source) else open_rules(rules)
 
 
-def _plan(composer: Composer, program: Program, example: syntax.Example | None = None) -> Plan:
+def checked_plan(composer: Composer, program: Program, example: syntax.Example | None = None) -> Plan:
+    """`program` is the composer's, or a copy with other values set. An example adds its expectations as checks."""
     root = composer.lineage[0]
     steps: tuple[Step, ...] = ()
     try:

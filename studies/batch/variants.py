@@ -15,7 +15,7 @@ from tariffc.compiler import terms
 from tariffc.compiler.checker import Checker
 from tariffc.compiler.composing import Composer
 from tariffc.compiler.overrides import override
-from tariffc.compiler.pipeline import _plan as checked_plan
+from tariffc.compiler.pipeline import checked_plan
 from tariffc.compiler.plan import Parameter, Plan
 from tariffc.compiler.program import Entry, Program
 from tariffc.dsl.diagnostics import Diagnostic, RuleError
