@@ -24,6 +24,10 @@ lint: $(VENV)/.installed-dev
 	ln -s $(addprefix ../../../,$(wildcard api/*.py) $(PACKAGES)) build/links/tariffc
 	cd build/links && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
 
+# Time tariffc beside its peers, which get the same solver and libraries. `make bench ROWS="build nodal"` picks rows.
+bench: $(VENV)/.installed $(PEERS)/.installed-peers
+	$(BIN)/python benchmarks/run.py --peers $(PEERS)/bin/python $(ROWS)
+
 # The reference to the bundled rule sets.
 docs: $(VENV)/.installed
 	$(BIN)/python -m tariffc.compiler.document.reference docs/rulesets
@@ -44,3 +48,10 @@ $(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -m pip install -q --disable-pip-version-check -e '.[$*]'
 	$(PRECOMPILE)
 	touch $@ $(VENV)/.installed $(if $(filter dev,$*),$(VENV)/.installed-test)
+
+
+$(PEERS)/.installed-peers: benchmarks/peers.txt $(VENV)/.installed
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install -q --disable-pip-version-check -r benchmarks/peers.txt \
+		$$($(BIN)/python -m pip freeze | grep -iE '^(highspy|numpy|pandas|pyomo)==')
+	touch $@

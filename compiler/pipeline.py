@@ -49,7 +49,8 @@ def compile_examples(rules: str | Path | Source, unsaved: Sequence[Source] = ())
                     apply_setting(program, setting)
             tables = inline_tables(example, program)
             try:
-                examples.append(Example(example.title, checked_plan(composer, program, example), tables, span=example.span))
+                plan = checked_plan(composer, program, example)
+                examples.append(Example(example.title, plan, tables, span=example.span))
             except RuleError as error:
                 diagnostics += error.diagnostics
     if diagnostics:

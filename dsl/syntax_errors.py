@@ -112,11 +112,11 @@ def _first_word(failure: Failure) -> Iterator[Diagnostic]:
         yield failure.says(f"a statement cannot start with `{word}`", help)
     # A statement that is indented too far reads as more of the one above, and fails at its first or second word.
     line = before.rfind("\n") + 1
-    if line and (found := re.match(rf"\s*({_STATEMENT.pattern})\s+[\w\"]", failure.statement.text[line:])):
-        if len(before[line:].split()) <= 1:
-            label = failure.at(line + found.start(1), len(found[1]))
-            help = "line it up with that statement, and check that that one is complete"
-            yield failure.says("this line is indented, so it reads as part of the statement above", help, label)
+    found = re.match(rf"\s*({_STATEMENT.pattern})\s+[\w\"]", failure.statement.text[line:])
+    if line and found and len(before[line:].split()) <= 1:
+        label = failure.at(line + found.start(1), len(found[1]))
+        help = "line it up with that statement, and check that that one is complete"
+        yield failure.says("this line is indented, so it reads as part of the statement above", help, label)
 
 
 def _brackets(failure: Failure) -> Iterator[Diagnostic]:

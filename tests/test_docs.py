@@ -118,3 +118,10 @@ def test_links_lead_somewhere(page):
     prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)[^)]*\)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_make_has_a_recipe_for_each_target_that_the_manual_names():
+    manual = "".join(page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
+    named = set(re.findall(r"(?:^|`)make (\w+)", manual, re.M))
+    assert "demo" in named
+    assert named <= set(re.findall(r"^(\w+):.*\n\t", (ROOT / "Makefile").read_text(encoding="utf-8"), re.M))
