@@ -128,6 +128,7 @@ class Rules:
         if case is None and (case := self.sample_case) is None:
             message = f"`{self._origin}` has no sample case"
             help = f"name, with `--case`, a folder or workbook that has the tables {listing(self.plan.tables)}"
+            help += f"; `tariffc new FOLDER --from {self._origin}` writes one to fill in"
             raise DataError(Diagnostic("no-case", message, help=help))
         return read_case(self.plan, Path(case) if isinstance(case, str | PathLike) else case)
 
@@ -136,7 +137,7 @@ class Rules:
         if text.startswith("@") and parameter and isinstance(parameter.type, Quantity):
             from tariffc.runtime.readers import read_curve
 
-            return read_curve(Path(text[1:]), parameter.type.unit)
+            return read_curve(Path(text[1:]), parameter.type.unit, self.plan.indexes)
         return text
 
     def __repr__(self) -> str:

@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike, fspath
+from os.path import normpath
+from pathlib import Path
 from time import perf_counter
 
 from tariffc._rules import CaseSource, Progress, Rules
+from tariffc.compiler import library
 from tariffc.dsl.diagnostics import DataError, Diagnostic, TariffError
 from tariffc.runtime.case import Case
 from tariffc.runtime.result import Result
@@ -35,8 +38,12 @@ def run_each(
     if not (gap is None or 0 <= gap <= 1) or not (time_limit is None or time_limit > 0):
         raise ValueError("`gap` is a fraction from 0 to 1, and `time_limit` a number of seconds above 0")
     _teller(progress, "")("reading the case")
-    sample_of, cases = _read_sample(variants) if source is None else (None, _read(variants, source))
-    path = fspath(source) if isinstance(source, str | PathLike) else None
+    sample, cases = _read_sample(variants) if source is None else (None, _read(variants, source))
+    path, sample_of = fspath(source) if isinstance(source, str | PathLike) else None, None
+    if sample and library.is_bundled(sample):
+        sample_of = next(str(rules._origin) for rules in variants if rules.sample_case == sample)
+    elif sample:
+        path = normpath(sample)
     results = []
     for number, (rules, (case, reading)) in enumerate(zip(variants, cases, strict=True), 1):
         tell = _teller(progress, f"{number} of {len(variants)}: " if len(variants) > 1 else "")
@@ -48,13 +55,12 @@ def run_each(
     return results
 
 
-def _read_sample(variants: Sequence[Rules]) -> tuple[str | None, list[Read]]:
-    """The first of the rule sets' sample cases that has all that they need, and whose it is."""
-    owners = {rules.sample_case: str(rules._origin) for rules in reversed(variants)}
+def _read_sample(variants: Sequence[Rules]) -> tuple[Path | None, list[Read]]:
+    """The first of the rule sets' own cases that has all that they need."""
     faults = []
     for sample in dict.fromkeys(filter(None, (rules.sample_case for rules in variants))):
         try:
-            return owners[sample], _read(variants, sample)
+            return sample, _read(variants, sample)
         except DataError as error:
             if not any(each.code in ("missing-table", "missing-column") for each in error.diagnostics):
                 raise

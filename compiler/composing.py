@@ -191,7 +191,13 @@ def apply_setting(program: Program, setting: syntax.Setting) -> None:
     dated = ("let", "output", "cost", "benefit", "supply", "settle") if since else ()
     entry = program.require("", name, "param", *dated)
     kept = [each for each in entry.versions if since and not _starts_by(since, each.node)]
-    program.entries[entry.name] = replace(entry, versions=(*kept, Placed(setting.version)))
+    original = entry.original
+    earlier = next((each for each in syntax.walk(setting.version) if isinstance(each, syntax.Original)), None)
+    if earlier and isinstance(entry.statement, syntax.Formula):
+        # The formula so far becomes the original, as in a `replace`, and so earlier dates read it by that name too.
+        original = replace(entry, name=f"{entry.name}:original")
+        kept = [Placed(syntax.Version(None, earlier, span=earlier.span))]
+    program.entries[entry.name] = replace(entry, versions=(*kept, Placed(setting.version)), original=original)
     program.settings[entry.name] = name.span, entry
 
 

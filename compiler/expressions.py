@@ -129,8 +129,8 @@ def _shifted(expr: syntax.Shifted, scope: Scope) -> Term:
 def _original(name: syntax.Name, scope: Scope) -> Term:
     replaced = scope.entry.original
     if replaced is None or scope.qualify(name.text) != replaced.name.partition(":")[0]:
-        message = f"`original {name.text}` has a meaning only within a `replace` of `{name.text}`"
-        raise rule_error("misplaced", message, name.span)
+        message = f"`original {name.text}` has a meaning only where the formula `{name.text}` is replaced or set"
+        raise rule_error("misplaced", message, name.span, help="for a parameter, write its new value in full")
     if not isinstance(replaced.statement, syntax.Formula):
         raise rule_error("wrong-kind", f"`{name.text}` was not a formula before it was replaced", name.span)
     # As a `let`, a cost is its unweighted rate and a settlement its unrounded amount, as they were written.

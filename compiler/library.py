@@ -38,9 +38,13 @@ def locate(name: str | Path, asked_at: Span | None = None) -> Path:
 def open_rules(name: str | Path, asked_at: Span | None = None) -> Source:
     """A bundled file is called by its name in the library, wherever tariffc is installed."""
     path = locate(name, asked_at)
-    if (resolved := path.resolve()).is_relative_to(_ROOT):
-        return read_source(resolved, resolved.relative_to(_ROOT).as_posix())
+    if is_bundled(path):
+        return read_source(path.resolve(), path.resolve().relative_to(_ROOT).as_posix())
     return read_source(path, os.path.normpath(path))
+
+
+def is_bundled(path: Path) -> bool:
+    return path.resolve().is_relative_to(_ROOT)
 
 
 def sample_case(plan: Plan) -> Path | None:

@@ -99,7 +99,12 @@ class Penalty:
             return price
         wanted = units[0] if self.unit.is_rate else once
         required = Label(self.constraint.left.span, f"in {self.unit}")
-        return operators.in_unit(price, wanted, f"the penalty of `{scope.local(self.constraint.name)}`", required)
+        subject = f"the penalty of `{scope.local(self.constraint.name)}`"
+        if self.unit.is_rate and unit_of(price).fits(once / HOUR):
+            message = f"{subject} is in {unit_of(price)}, but the requirement has no period to give it a duration"
+            help = "a total over time is energy: multiply within each sum, as in `sum(energy * length(hour) over hour)`"
+            raise rule_error("unit-mismatch", message, price.span, required, help=help)
+        return operators.in_unit(price, wanted, subject, required)
 
     def _add_step(self, side: Side, rows: Rows, step: PenaltyStep, inner: Scope) -> None:
         constraint, type = self.constraint, Quantity(self.unit)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from tariffc.compiler import terms
 from tariffc.compiler.checker import Checker
+from tariffc.compiler.omissions import omissions
 from tariffc.compiler.parameters import check_parameter
 from tariffc.compiler.program import Entry
 from tariffc.compiler.rows import gathered
@@ -25,9 +26,12 @@ def warnings(checker: Checker, root: Source) -> Iterator[Diagnostic]:
                 yield from _idle_setting(entry, before, setting, checker)
             elif entry.name not in checker.used and name.span.source == root:
                 yield _warning("unused-parameter", f"no rule uses `{entry.name}`", name.span, "use it, or remove it")
-        elif entry.statement.keyword == "product" and _is_uncounted(entry, checker, root):
-            help = f"add a requirement on `supply of {name.text}`, put it in a `cascade`, or make it a `decide`"
-            yield _warning("uncounted-product", f"no requirement counts `{entry.name}`", name.span, help)
+        elif entry.statement.keyword == "product" and entry.statement.span.source == root:
+            yield from omissions(entry, checker, root)
+            if _is_uncounted(entry, checker):
+                help = f"write `supply of {name.text}` in a requirement, put it in a `cascade`, or make it a `decide`"
+                message = f"no requirement counts the supply of `{entry.name}`, so it has no price"
+                yield _warning("uncounted-product", message, name.span, help)
         elif isinstance(entry.statement, syntax.Let) and name.span.source == root:
             yield from _ungrouped(entry, checker)
 
@@ -47,11 +51,10 @@ def _ungrouped(entry: Entry, checker: Checker) -> Iterator[Diagnostic]:
                 return
 
 
-def _is_uncounted(product: Entry, checker: Checker, root: Source) -> bool:
+def _is_uncounted(product: Entry, checker: Checker) -> bool:
     """A market with no requirement at all is a building block, which another file completes."""
     is_whole = any(isinstance(entry.statement, syntax.Require) for entry in checker.parts_of(product.market))
-    span = product.statement.span
-    return span.source == root and is_whole and not checker.contributions(product, span)
+    return is_whole and not checker.contributions(product, product.statement.span)
 
 
 def _idle_setting(entry: Entry, before: Entry, setting: Span, checker: Checker) -> Iterator[Diagnostic]:

@@ -44,6 +44,7 @@ _HABITS = (
     (r"[0-9]+/[0-9]+/[0-9]{2,4}", "write a date as year-month-day, such as `2010-12-01`"),
     (r"[0-9],[0-9]{3}\b", "set thousands off by `_`, as in `1_000`"),
     (r"[0-9],[0-9]", "the decimal mark is a point"),
+    (r"@[\w./-]*", "`@FILE` is for `--set`; in a rule file, write `steps(…)` or take the steps from a table"),
     (r"\bper\b", "write a unit with `/` and no spaces, as in `$/MWh`"),
     (r"\beligible\s+(if|where)\b", "write `eligible when`"),
     (r"\b(binary|boolean|bool)\b", "write `yes/no`"),
@@ -137,6 +138,7 @@ def _brackets(failure: Failure) -> Iterator[Diagnostic]:
 def _rest(failure: Failure) -> Iterator[Diagnostic]:
     word, wanted = failure.found, failure.wanted
     before = _PIECE.findall(failure.code[: failure.start])[-1:]
+    is_table = re.match(r"(extend\s+)?table\b", failure.code)
     if not word:
         yield failure.says("this statement ends too soon", f"expected {_wanted(failure)} next")
     if not word.isascii():
@@ -160,7 +162,9 @@ def _rest(failure: Failure) -> Iterator[Diagnostic]:
         help = f"write `{other}`"
     elif failure.code.startswith("set") and word == "[":
         help = "`set` changes a parameter; to change a formula write `replace`, and to change data edit the case"
-    elif re.match(r"(extend\s+)?table\b", failure.code) and "," in wanted and word.isidentifier():
+    elif is_table and word == "yes":
+        help = "a column of yes and no has the type `truth`"
+    elif is_table and "," in wanted and word.isidentifier():
         help = "put a comma between columns; a name cannot have a space in it"
     elif word in ("/", "-") and "+" not in wanted:
         help = "a unit has no spaces in it, as in `$/MWh`, and a name has no `-`"

@@ -60,6 +60,9 @@ def _entries(plan: Plan, catalog: Catalog, findings: Findings) -> dict[str, Entr
         help = f"it has {listing(list(unread)[:12])}; is it a case for other rules?" if unread else ""
         help = f"if the case is the workbook {books[0]}, name that file" if books else help
         raise data_error("missing-table", f"the case has none of the tables {listing(missing)}", catalog.name, help)
+    if len(missing) > 2 * len(chosen) and not unread:
+        help = "add them, or take them from another case or a bundled rule set's sample, by `base` in a case.toml"
+        raise data_error("missing-table", f"the case lacks the tables {listing(missing)}", catalog.name, help)
     for name, table in plan.tables.items():
         if name in chosen:
             continue

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from tariffc.compiler.plan import Column, Table
+from tariffc.compiler.plan import CALENDAR, Column, Table
 from tariffc.compiler.terms import Quantity
 from tariffc.dsl.diagnostics import DataError, Diagnostic
 from tariffc.dsl.units import DOLLAR, HOUR, MONTH, NAMED, Unit, parse_unit
 from tariffc.runtime.readers.cells.fields import Field, select, wanted_for
 from tariffc.runtime.readers.cells.margins import with_units_row
 from tariffc.runtime.readers.cells.numbers import decimal_mark, field_unit, read_numbers
-from tariffc.runtime.readers.findings import Findings, data_error
+from tariffc.runtime.readers.findings import Findings, data_error, quoted
 from tariffc.runtime.readers.formats.headers import folded
 from tariffc.runtime.readers.formats.sheet import coded, tidied
 from tariffc.runtime.readers.sources.catalog import Opener
@@ -31,11 +32,14 @@ _PLAIN_HELP = {
 }
 
 
-def read_curve(path: str | os.PathLike[str], unit: Unit | str) -> str:
-    """A `steps(…)` literal, from columns `quantity` (or `width`) and `price`. `unit` is that of a price with none."""
+def read_curve(path: str | os.PathLike[str], unit: Unit | str, indexes: Collection[str] = ()) -> str:
+    """A `steps(…)` literal, from columns `quantity` (or `width`) and `price`. `unit` is that of a price with none.
+
+    A column named for one of the rules' `indexes` is refused: it is meant to tell several curves apart.
+    """
     findings = Findings()
     try:
-        literal = _read_curve(path, unit, findings)
+        literal = _read_curve(path, unit, indexes, findings)
         if doubts := [each for each in findings.remarks if each.severity == "warning"]:
             raise DataError(*doubts)
     except DataError as error:
@@ -49,7 +53,7 @@ def _without_settings(fault: Diagnostic) -> Diagnostic:
     return replace(fault, help=help, severity="error")
 
 
-def _read_curve(path: str | os.PathLike[str], unit: Unit | str, findings: Findings) -> str:
+def _read_curve(path: str | os.PathLike[str], unit: Unit | str, indexes: Collection[str], findings: Findings) -> str:
     name = str(Path(path))
     price_unit = parse_unit(unit) if isinstance(unit, str) else unit
     (part,) = Opener(findings).catalog({"curve": path}).entries[folded("curve")].parts
@@ -61,6 +65,10 @@ def _read_curve(path: str | os.PathLike[str], unit: Unit | str, findings: Findin
         help = "each row is a step, and the last one's quantity may be `rest`"
         message = "a curve needs two columns: `quantity` (or `width`) and `price`"
         raise data_error("missing-column", message, found.header_place, help)
+    if keys := [each for each in found.spare if folded(each) in {*map(folded, indexes), *CALENDAR} - {"step"}]:
+        help = "for curves that differ, use a table of the case: `steps(width at price over step in TABLE, rest at …)`"
+        message = f"this file holds one curve for all rows, so it cannot differ by {quoted(keys[0])}"
+        raise data_error("bad-curve", message, found.header_place, help)
     if not 0 < found.size <= MAX_STEPS:
         raise data_error("bad-curve", f"the curve has {found.size:,} steps, and needs 1 to {MAX_STEPS:,}", name)
     width = replace(given[0], cells=tidied(coded(given[0].cells), ("rest", "Rest", "REST", "inf", "Inf")))

@@ -40,6 +40,7 @@ def rule(plan: Plan, name: str) -> Quote | None:
         return written(statement.span)
     assert isinstance(statement, syntax.Formula)
     head = f"{statement.keyword} {name}{statement.rows.span.text}"
+    head += f" in {statement.unit.span.text}" if isinstance(statement, syntax.Let) and statement.unit else ""
     return Quote(f"{head} {_versions(versions)}", _place(versions[-1].value.span))
 
 

@@ -43,6 +43,9 @@ def test_a_value_is_read_in_the_parameters_own_terms(rules, values, shown):
         ({"rule": "as bids"}, "as bid"),
         ({"shown": 1}, "is a formula, not a parameter"),
         ({"cap": "steps(1 MW at $1/MWh)"}, "only be the whole of a penalty"),
+        ({"cap": "curve.csv"}, "write `@` before its name"),
+        ({"cap": "0/MWh"}, "single quotes"),
+        ({"cap": "10-60"}, "`10..60:10`"),
         ({"cap": "half"}, "depends on itself"),
     ],
 )

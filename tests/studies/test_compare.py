@@ -111,7 +111,7 @@ def test_the_sample_is_the_first_that_all_can_read(against, files):
     files({"v.case/resources.csv": "resource,capacity,offer,age\nold,9,3,50\n"})
     comparison = against("extend table resources: age number")
     assert comparison["energy_price"].to_numpy().tolist() == [[1, 3, 3]]
-    assert re.match(r"Case: the sample of .*v\.rules", comparison.summary().lines[2])
+    assert re.match(r"Case: .*v\.case", comparison.summary().lines[2])
 
 
 def test_a_rule_set_against_itself(small_market):

@@ -221,6 +221,7 @@ def _not_a_time(value: object, grain: str | None) -> tuple[str, str]:
         help += f", in the years {_YEARS[0]} to {_YEARS[-1]}"
     if grain == "hour" and as_text(value).isdigit():
         help += ', or join two columns in case.toml: `columns.hour = { date = "Date", hour_ending = "Hour" }`'
+        help += "; for hours that are only numbered, add `index hour from TABLE lasting 1 h` to the rules"
     return f"{quoted(as_text(value))} is not a date or a time", help
 
 

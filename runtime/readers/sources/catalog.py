@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from tariffc.compiler import library
+from tariffc.compiler.pipeline import compile_rules
 from tariffc.runtime.readers.findings import Findings, data_error, quoted
 from tariffc.runtime.readers.formats.delimited import read_delimited
 from tariffc.runtime.readers.formats.files import check_exists, file_hash, reading
@@ -183,7 +185,7 @@ class Opener:
         horizon = Horizon(outer.start or settings.horizon.start, outer.stop or settings.horizon.stop)
         base = Catalog("")
         if settings.base is not None:
-            check_exists(target := path.parent / settings.base, f"{name}, `base`")
+            check_exists(target := _base(path.parent, settings.base), f"{name}, `base`")
             base = self._open(
                 target, _within(prefix, settings.base), settings.dialect, horizon, (*above, path.resolve())
             )
@@ -220,6 +222,12 @@ class Opener:
                     for sheet in sheets
                 ]
         return [replace(part, place=file.place) for part in parts]
+
+
+def _base(folder: Path, name: str) -> Path:
+    """A case beside the settings, else the sample of the bundled rule set that has this name."""
+    rules = None if os.path.lexists(folder / name) else library.bundled().get(name)
+    return (rules and library.sample_case(compile_rules(rules))) or folder / name
 
 
 def _named(file: TableFile, name: str) -> Layout:

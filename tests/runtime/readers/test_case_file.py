@@ -81,6 +81,17 @@ def test_a_file_in_another_time_zone(read):
     assert found["prices.price"] == {("2020-07-17T08:00-05:00", "a"): 1}
 
 
+def test_a_bundled_rule_set_as_base_stands_for_its_sample(read):
+    rules = tariffc.load("isone/real_time_stepped")
+    case = read.write({"case.toml": 'base = "isone/real_time_stepped"'})
+    assert rules.run(case)["lmp"].equals(rules.run(rules.sample_case)["lmp"])
+
+
+def test_a_case_that_lacks_most_tables_is_told_of_base(read):
+    with pytest.raises(tariffc.DataError, match="(?s)lacks the tables.*by `base` in a case.toml"):
+        tariffc.load("isone/real_time").run(read.write({"buses.csv": "bus,zone\na,z\n"}))
+
+
 def test_a_case_replaces_some_tables_of_its_base(read):
     base = read.write({"days.csv": "day,gas\n2020-07-17,1\n", "prices.csv": "hour,zone,price\n2020-07-17T00:00,a,5\n"})
     found = read(f"{DAYS}\n{PRICES}", {"case.toml": f'base = "../{base.name}"', "days.csv": "day,gas\n2020-07-17,2\n"})

@@ -30,6 +30,8 @@ def test_a_curve_in_a_workbook_or_parquet(tmp_path, name, write):
     ("content", "expected"),
     [
         ("mw,price\n1,2\n", "needs two columns"),
+        ("Zone,quantity,price\na,1,2\nb,1,3\n", "cannot differ by `Zone`"),
+        ("month,quantity,price\n2020-07,1,2\n", "cannot differ by `month`"),
         ("quantity,price\n", "has 0 steps"),
         ("quantity,price\n1,9\n1,8\n", r"below that of the one before(.|\n)*curve.csv:3"),
         ("quantity,price\nrest,1\n1,2\n", "only the last step"),
@@ -41,4 +43,4 @@ def test_a_curve_in_a_workbook_or_parquet(tmp_path, name, write):
 )
 def test_a_faulty_curve(read, content, expected):
     with pytest.raises(tariffc.DataError, match=expected):
-        read_curve(read.write({"curve.csv": content}) / "curve.csv", "$/MWh")
+        read_curve(read.write({"curve.csv": content}) / "curve.csv", "$/MWh", ["zone"])
