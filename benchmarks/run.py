@@ -27,6 +27,7 @@ ROWS = {
     "scaling": studies.scaling,
     "vickrey": studies.counterfactuals,
     "sweep": studies.sweep,
+    "check": studies.check,
 }
 
 

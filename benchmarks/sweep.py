@@ -41,7 +41,7 @@ def timed(rules: str, vary: dict[str, str], jobs: int, out: Path) -> float:
 
 def measure(rules: str, quick: bool) -> dict[str, object]:
     vary, points = (QUICK_VARY, 4) if quick else (SWEEPS[rules], 100)
-    work = f"Sweep of {points} points on two cores, {rules}"
+    work = f"Sweep of {points} points on two cores, `{rules}`"
     if (len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1) < 2:
         return {"work": work, "skipped": "there is only one core"}
     seconds: dict[int, list[float]] = {1: [], 2: []}
@@ -62,8 +62,8 @@ def measure(rules: str, quick: bool) -> dict[str, object]:
         "work": work,
         "ours": f"{two:.1f} s",
         "peer": f"one core {one:.1f} s",
-        "result": f"{one / two:.2f}x as fast",
-        "target": f"{TARGET}x",
+        "result": f"{one / two:.2f}× the speed",
+        "target": f"{TARGET}×",
         "met": one / two >= TARGET,
     }
 

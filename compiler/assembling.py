@@ -17,6 +17,7 @@ from tariffc.dsl.diagnostics import Label, RuleError, rule_error
 from tariffc.dsl.source import Span
 
 Item = TypeVar("Item", bound=Named)
+Need = tuple[str, terms.Term | terms.Among]
 
 
 def assemble(checker: Checker, extra: Sequence[Check] = ()) -> tuple[Step, ...]:
@@ -26,11 +27,11 @@ def assemble(checker: Checker, extra: Sequence[Check] = ()) -> tuple[Step, ...]:
     parts = [part for checked in checker.definitions.values() for part in checked.parts]
     parts.sort(key=lambda part: order[part.rule])
     formulas = {part.name: part for part in parts if isinstance(part, Formula)}
-    markets = []
+    markets, needs = [], _Needs()
     for entry in program.entries.values():
         if isinstance(entry.statement, syntax.Market):
             with program.recovering():
-                markets.append(_market(entry, formulas, checker))
+                markets.append(_market(entry, formulas, checker, needs))
 
     # What the compiler made is a step only if something wants it; what the author wrote always is.
     described = {name for each in markets for one in each.requirements for name in (one.price, one.shortfall)}
@@ -39,10 +40,11 @@ def assemble(checker: Checker, extra: Sequence[Check] = ()) -> tuple[Step, ...]:
     providers: dict[str, Step] = {step.name: step for step in steps}
     for market in markets:
         providers |= {part.name: market for part in (market, *market.body) if not isinstance(part, Formula)}
-    early = [each for each in wanted if isinstance(each, Check) and not _needs_a_market(each, providers)]
-    ordered = _in_order([*early, *sorted([*wanted, *markets], key=lambda step: order[step.rule]), *extra], providers)
+    early = [each for each in wanted if isinstance(each, Check) and not _needs_a_market(each, providers, needs)]
+    written = sorted([*wanted, *markets], key=lambda step: order[step.rule])
+    ordered = _in_order([*early, *written, *extra], providers, needs)
 
-    read = [node for step in ordered for _, node in _needs(step)]
+    read = [node for step in ordered for _, node in needs(step)]
     priced = dict.fromkeys(node.constraint for node in read if isinstance(node, terms.ShadowPrice))
     exact = {node.market for node in read if isinstance(node, terms.CostWithout)}
     return tuple(
@@ -53,7 +55,7 @@ def assemble(checker: Checker, extra: Sequence[Check] = ()) -> tuple[Step, ...]:
     )
 
 
-def _market(entry: Entry, formulas: Mapping[str, Formula], checker: Checker) -> Market:
+def _market(entry: Entry, formulas: Mapping[str, Formula], checker: Checker, needs: _Needs) -> Market:
     program = checker.program
     definitions = [
         checker.definitions[each.name] for each in checker.parts_of(entry.name) if each.name in checker.definitions
@@ -79,7 +81,7 @@ def _market(entry: Entry, formulas: Mapping[str, Formula], checker: Checker) -> 
     written = sorted(lineariser.body.values(), key=lambda part: place[part.rule])
     market = Market(
         entry.name,
-        tuple(_in_order(written, lineariser.body)),
+        tuple(_in_order(written, lineariser.body, needs)),
         costs,
         tuple(each.requirement for each in definitions if each.requirement),
         each=checker.each(entry),
@@ -90,37 +92,45 @@ def _market(entry: Entry, formulas: Mapping[str, Formula], checker: Checker) -> 
     return market
 
 
-def _needs(item: Named) -> Iterator[tuple[str, terms.Term | terms.Among]]:
+class _Needs:
     """The names that a statement reads, each with the node that reads it. A market needs none of its own parts."""
-    if isinstance(item, Market):
-        own = {part.name for part in item.body}
-        for part in item.body:
-            found = _needs(part)
-            yield from (
-                each for each in found if each[0] not in own or not isinstance(each[1], terms.Lookup | terms.Among)
-            )
-        return
-    for node in terms.walk(replace(item, eligible=None) if isinstance(item, Decision) else item):
-        match node:
-            case terms.Lookup(name) | terms.Among(name) | terms.ShadowPrice(name) | terms.MarketCost(name):
-                yield name, node
-            case terms.CostWithout(name):
-                yield name, node
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[Named, list[Need]]] = {}  # Each holds its statement, so that the id stays its own.
+
+    def __call__(self, item: Named) -> list[Need]:
+        if id(item) not in self._known:
+            self._known[id(item)] = item, list(self._find(item))
+        return self._known[id(item)][1]
+
+    def _find(self, item: Named) -> Iterator[Need]:
+        if isinstance(item, Market):
+            own = {part.name for part in item.body}
+            for name, node in (need for part in item.body for need in self(part)):
+                if name not in own or not isinstance(node, terms.Lookup | terms.Among):
+                    yield name, node
+            return
+        for node in terms.walk(replace(item, eligible=None) if isinstance(item, Decision) else item):
+            match node:
+                case terms.Lookup(name) | terms.Among(name) | terms.ShadowPrice(name) | terms.MarketCost(name):
+                    yield name, node
+                case terms.CostWithout(name):
+                    yield name, node
 
 
-def _needs_a_market(check: Check, providers: Mapping[str, Step]) -> bool:
+def _needs_a_market(check: Check, providers: Mapping[str, Step], needs: _Needs) -> bool:
     seen: set[str] = set()
     pending: list[Named] = [check]
     while pending:
         if isinstance(current := pending.pop(), Market):
             return True
-        names = {name for name, _ in _needs(current) if name in providers} - seen
+        names = {name for name, _ in needs(current) if name in providers} - seen
         seen |= names
         pending += (providers[name] for name in names)
     return False
 
 
-def _in_order(wanted: Sequence[Item], providers: Mapping[str, Item]) -> list[Item]:
+def _in_order(wanted: Sequence[Item], providers: Mapping[str, Item], needs: _Needs) -> list[Item]:
     """The items wanted and those that they need, each after its needs and otherwise as given."""
     done: dict[str, Item] = {}
 
@@ -130,7 +140,7 @@ def _in_order(wanted: Sequence[Item], providers: Mapping[str, Item]) -> list[Ite
         for place, (earlier, _) in enumerate(path):
             if earlier is item:
                 raise _circle(path[place:])
-        for name, node in _needs(item):
+        for name, node in needs(item):
             if name in providers:
                 span = node.span if isinstance(node, terms.Term) and node.span.source.name else item.span
                 visit(providers[name], (*path, (item, span)))

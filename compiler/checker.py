@@ -39,6 +39,7 @@ class Checker:
         self.references: dict[Span, str] = {}
         self.used: set[str] = set()
         self.local_tables = cache(self.schema.local_tables)
+        self.coarser = cache(self.schema.coarser)
         self.references_to = cache(self._references_to)
         self._failed: set[str] = set()
         self._open: list[tuple[Entry, Span]] = []

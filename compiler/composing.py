@@ -7,11 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from tariffc.compiler.copying import add_copy
-from tariffc.compiler.library import open_rules
+from tariffc.compiler.library import open_rules, syntax_of
 from tariffc.compiler.program import NOUNS, Entry, Placed, Program, a
 from tariffc.dsl import syntax
 from tariffc.dsl.diagnostics import Label, RuleError, rule_error
-from tariffc.dsl.parser import parse
 from tariffc.dsl.source import Source
 
 MAX_USE_DEPTH = 32
@@ -40,7 +39,7 @@ class Composer:
         self._include(self.program, root, ())
 
     def _include(self, program: Program, source: Source, askers: tuple[Source, ...]) -> None:
-        file = parse(source, examples=False) if askers else parse(source)
+        file = syntax_of(source, examples=not askers)
         program.included.add(source)
         program.visible[source] = {source}
         program.diagnostics += file.diagnostics

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import tariffc.rulesets
 from tariffc.compiler.plan import Plan
+from tariffc.dsl import syntax
+from tariffc.dsl.caching import kept_tree
 from tariffc.dsl.diagnostics import Diagnostic, Label, RuleError, did_you_mean
-from tariffc.dsl.parser import read_source
+from tariffc.dsl.parser import parse, read_source
 from tariffc.dsl.source import Source, Span
 
 _ROOT = Path(tariffc.rulesets.__file__).resolve().parent
@@ -41,6 +43,11 @@ def open_rules(name: str | Path, asked_at: Span | None = None) -> Source:
     if is_bundled(path):
         return read_source(path.resolve(), path.resolve().relative_to(_ROOT).as_posix())
     return read_source(path, os.path.normpath(path))
+
+
+def syntax_of(source: Source, examples: bool = True) -> syntax.File:
+    """A bundled file is parsed once after it is installed, since nearly every command reads a dozen of them."""
+    return kept_tree(source, examples) if source.path and source.path.is_relative_to(_ROOT) else parse(source, examples)
 
 
 def is_bundled(path: Path) -> bool:

@@ -6,10 +6,10 @@ use capacity twice, or buy what it never pays for.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from tariffc.compiler.checker import Checker
-from tariffc.compiler.program import Entry
+from tariffc.compiler.program import Entry, Placed
 from tariffc.dsl import syntax
 from tariffc.dsl.diagnostics import Diagnostic, Label, listing
 from tariffc.dsl.source import Source
@@ -45,13 +45,13 @@ def _indexes(product: str, checker: Checker) -> tuple[str, ...]:
 
 def _named(entry: Entry, checker: Checker) -> set[str]:
     """The definitions whose values a statement reads, itself or through `original`. `price of` reads no quantity."""
-    parts = [(each.node, each.prefix) for each in entry.versions] or [(entry.statement, entry.prefix)]
+    parts: Sequence[Placed[syntax.Node]] = entry.versions or [Placed(entry.statement, entry.prefix)]
     found: set[str] = set()
-    for part, prefix in parts:
-        nodes = list(syntax.walk(part))
+    for part in parts:
+        nodes = list(syntax.walk(part.node))
         subjects = {node.name.span for node in nodes if isinstance(node, syntax.Result)}
         names = (node for node in nodes if isinstance(node, syntax.Name) and node.span not in subjects)
-        found |= {checker.program.qualify(prefix, each.text) for each in names}
+        found |= {checker.program.qualify(part.prefix, each.text) for each in names}
         if entry.original and any(isinstance(node, syntax.Original) for node in nodes):
             found |= _named(entry.original, checker)
     return found

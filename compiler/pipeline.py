@@ -11,7 +11,7 @@ from tariffc.compiler.assembling import assemble
 from tariffc.compiler.checker import Checker
 from tariffc.compiler.composing import Composer, apply_setting
 from tariffc.compiler.examples import expectations, inline_tables
-from tariffc.compiler.library import open_rules
+from tariffc.compiler.library import open_rules, syntax_of
 from tariffc.compiler.outputs import published
 from tariffc.compiler.overrides import override
 from tariffc.compiler.plan import Example, Index, Market, Plan, Rule, Step
@@ -19,7 +19,6 @@ from tariffc.compiler.program import Entry, Program
 from tariffc.compiler.warnings import warnings
 from tariffc.dsl import syntax
 from tariffc.dsl.diagnostics import Diagnostic, RuleError
-from tariffc.dsl.parser import parse
 from tariffc.dsl.source import Source
 
 
@@ -40,7 +39,7 @@ def compile_examples(rules: str | Path | Source, unsaved: Sequence[Source] = ())
     composer = Composer(source, unsaved)
     examples: list[Example] = []
     diagnostics: list[Diagnostic] = []
-    for example in parse(source).statements:
+    for example in syntax_of(source).statements:
         if isinstance(example, syntax.Example):
             whole = composer.program
             program = replace(whole, entries=dict(whole.entries), settings={}, diagnostics=list(whole.diagnostics))
@@ -80,7 +79,7 @@ def checked_plan(composer: Composer, program: Program, example: syntax.Example |
         raise RuleError(Diagnostic("too-deep", message, place=root.name, help=help)) from None
     if any(each.severity == "error" for each in program.diagnostics):
         raise RuleError(*_tidy(program.diagnostics, root))
-    header = next((each for each in parse(root).statements if isinstance(each, syntax.Header)), None)
+    header = next((each for each in syntax_of(root).statements if isinstance(each, syntax.Header)), None)
     return Plan(
         title=header.title if header else Path(root.name).stem,
         description=header.description if header else "",

@@ -200,7 +200,7 @@ class Scope:
                     steps=sum(start.steps for start in starts) + (1 if table.name in self.tables else 2),
                 )
         for finer in schema.indexes:
-            if index in schema.coarser(finer) and finer not in visited:
+            if finer not in visited and index in self.checker.coarser(finer):
                 for start in self._best(finer, visited):
                     # Of two periods in the row, the coarser is the nearer to one that contains both.
                     steps = start.steps + 2 + len(schema.coarser(finer))

@@ -463,7 +463,7 @@ def children(node: Any) -> list[Any]:
     for name in _part_fields(node.__class__):
         value = getattr(node, name)
         if isinstance(value, tuple):
-            found += (part for part in value if isinstance(part, _PARTS))
+            found += [part for part in value if isinstance(part, _PARTS)]
         elif isinstance(value, _PARTS):
             found.append(value)
     return found

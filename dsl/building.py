@@ -109,7 +109,7 @@ class Builder:
         return self.text(token) if token.type == "STRING" else syntax.Text(str(token))
 
     def unit(self, token: Token) -> Node:
-        return syntax.UnitName(literals.unit("" if token == "number" else token, self._place(token)))
+        return syntax.UnitName(literals.unit("" if token == "number" else str(token), self._place(token)))
 
     # Expressions
 

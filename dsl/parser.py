@@ -3,25 +3,17 @@
 from __future__ import annotations
 
 import codecs
-import os
 import re
-from contextlib import suppress
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from lark import Lark, Token, Tree, UnexpectedInput
-from lark.lexer import PatternRE, PatternStr, TerminalDef
-
 from tariffc.dsl import layout, syntax
-from tariffc.dsl.building import Builder
 from tariffc.dsl.diagnostics import Diagnostic, RuleError, rule_error
 from tariffc.dsl.source import Source, Span
-from tariffc.dsl.syntax_errors import explain
 
 MAX_FILE_BYTES = 1_000_000
-MAX_NESTING = 100
 
 _EXAMPLE = re.compile(r"example\b")
 _INLINE_TABLE = re.compile(r"([A-Za-z_][\w.]*)\s*:\s*")
@@ -82,21 +74,9 @@ def parse_expression(span: Span) -> syntax.Expr:
 
 
 def _parse(span: Span, start: str) -> Any:
-    try:
-        tree = grammar().parse(span.text, start=start)
-    except UnexpectedInput as error:
-        raise RuleError(explain(error, span, grammar())) from None
-    if _depth(tree) > MAX_NESTING:
-        message = f"this formula is nested more than {MAX_NESTING} deep"
-        raise rule_error("too-deep", message, replace(span, end=span.start + 1), help="name its parts with `let`")
-    return Builder(span).build(tree)
+    from tariffc.dsl.grammar import parse_as  # A command whose files' trees are all kept has no need of Lark.
 
-
-def _depth(tree: Tree[Token]) -> int:
-    depth, level = 0, [tree]
-    while level:
-        depth, level = depth + 1, [child for node in level for child in node.children if isinstance(child, Tree)]
-    return depth
+    return parse_as(span, start)
 
 
 def _check_place(statement: syntax.Node, block: syntax.Node | None) -> None:
@@ -130,28 +110,3 @@ def _inline_table(chunk: layout.Chunk, heading: re.Match[str]) -> syntax.InlineT
             raise rule_error("table-shape", message, line, help="separate cells with `|`")
     texts = tuple(tuple(syntax.Text(cell.text, span=cell) for cell in cells) for _, cells in rows)
     return syntax.InlineTable(name, texts, span=chunk.span)
-
-
-@cache
-def grammar() -> Lark:
-    text = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    options = {"start": ["statement", "expr"], "propagate_positions": True, "edit_terminals": _whole_words}
-    with suppress(OSError, RuntimeError):
-        return Lark(text, parser="lalr", cache=str(_cache_folder() / "grammar"), **options)
-    return Lark(text, parser="lalr", **options)
-
-
-def _cache_folder() -> Path:
-    """Lark's tables take longer to build than any file takes to check. They are pickled, so they are kept in a folder
-    of the user's own, never in the shared one for temporary files."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "tariffc")
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    return folder
-
-
-def _whole_words(terminal: TerminalDef) -> None:
-    """Keep `or` from matching the start of `orange`, and let any space part the words of `at least`."""
-    words = terminal.pattern.value
-    if isinstance(terminal.pattern, PatternStr) and words[0].isalpha():
-        terminal.pattern = PatternRE(words.replace(" ", r"\s+") + r"\b", raw=terminal.pattern.raw)
-        terminal.priority = 2 + words.count(" ")

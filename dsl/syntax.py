@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import datetime
 from fractions import Fraction
 from typing import Literal
@@ -429,5 +429,6 @@ def walk(node: object) -> Iterator[Node]:
             yield from walk(item)
     elif isinstance(node, Node):
         yield node
-        for each in fields(node):
-            yield from walk(getattr(node, each.name))
+        for part in vars(node).values():
+            if isinstance(part, Node | tuple):
+                yield from walk(part)

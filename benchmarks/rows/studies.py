@@ -1,7 +1,8 @@
-"""Work that has no peer: growth with size, counterfactuals and a sweep."""
+"""Work that has no peer: growth with size, counterfactuals, a sweep and `check`."""
 
 import sys
 from collections.abc import Iterator
+from statistics import median
 
 from rows.measuring import BENCHMARKS, Bench, Line, Skipped, figure, measure, require, seconds
 
@@ -36,3 +37,12 @@ def sweep(bench: Bench) -> Iterator[Line]:
         if "skipped" in line:
             raise Skipped(line["skipped"])
         yield Line(**line)
+
+
+def check(bench: Bench) -> Iterator[Line]:
+    def usual(*words: str) -> float:
+        return median([measure(sys.executable, *words).seconds for _ in range(6)][1:])
+
+    ours, floor = usual("-m", "tariffc.cli", "check", "isone/two_settlement"), usual("-c", "import click, lark")
+    peer, result = f"importing Click and Lark {seconds(floor)}", f"{figure(ours / floor)}× the time"
+    yield Line("`check isone/two_settlement`, whole process", seconds(ours), peer, result, "0.5 s", ours < 0.5)

@@ -9,7 +9,7 @@ from lark import Token, Tree
 
 from tariffc.dsl import literals
 from tariffc.dsl.formatter.lines import Gap, Part
-from tariffc.dsl.parser import grammar
+from tariffc.dsl.grammar import grammar
 from tariffc.dsl.source import Source, Span
 
 _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "≠": "!="})

@@ -60,7 +60,9 @@ def unroll(starts: Array, counts: Array, limit: int = MAX_ROWS, things: str = "r
     """For ranges laid end to end: which range each element is from, and the element."""
     allow(total := int(counts.sum()), limit, things)
     owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(total) + (starts - (np.cumsum(counts) - counts))[owners]
+    elements = (starts - (np.cumsum(counts) - counts)).astype(np.int64, copy=False)[owners]
+    elements += np.arange(total)
+    return owners, elements
 
 
 def pair_up(left: Sequence[Array], right: Sequence[Array]) -> tuple[Positions, Positions]:

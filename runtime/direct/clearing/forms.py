@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tariffc.runtime.direct.arrays import Array, Floats, Mask, Positions, add_up, distinct, pair_up, starts_of, unroll
+from tariffc.runtime.direct.arrays import Array, Floats, Mask, Positions, add_up, combine, pair_up, starts_of, unroll
 from tariffc.runtime.direct.limits import MAX_ENTRIES, allow
 
 _SHIFT = 32
@@ -88,10 +88,16 @@ class Form:
         """With like terms added and zeros dropped, sorted by row."""
         if (self.rows[1:] > self.rows[:-1]).all():
             return self.only(self.coefficients != 0)
-        examples, like = distinct([self.rows, self.monomials])
-        sums = add_up(like, self.coefficients, len(examples))
-        cancelled = np.abs(sums) <= _CANCELLED * add_up(like, np.abs(self.coefficients), len(examples))
-        return Form(self.rows[examples], self.monomials[examples], sums).only(~cancelled | np.isinf(sums))
+        keys = combine([self.rows, self.monomials])
+        order = np.argsort(keys, kind="stable")
+        keys, sums = keys[order], self.coefficients[order]
+        kept = sums != 0
+        if not (leading := np.append(True, keys[1:] != keys[:-1])).all():
+            firsts = np.flatnonzero(leading)
+            order, sizes, sums = order[firsts], np.add.reduceat(np.abs(sums), firsts), np.add.reduceat(sums, firsts)
+            kept = ~(np.abs(sums) <= _CANCELLED * sizes) | np.isinf(sums)
+        order = order[kept]
+        return Form(self.rows[order], self.monomials[order], sums[kept])
 
     def at(self, point: Floats, size: int) -> Floats:
         """The value of each row."""

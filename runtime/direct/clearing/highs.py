@@ -33,6 +33,9 @@ _STATUSES: dict[HighsModelStatus, Status] = {
     HighsModelStatus.kObjectiveTarget: "stopped",
 }
 _SECONDS_TO_STOP = 2.0
+_BRIEF_ENTRIES = 1_000
+"""A linear program this small ends at once, and asking Python at each step whether to stop would only slow it."""
+
 _Highs: Any = highspy.Highs  # its stubs lack the basis inverse
 
 Result = TypeVar("Result")
@@ -94,7 +97,8 @@ class Solver:
         )
         if status == highspy.HighsStatus.kError:
             raise Unsolved("failed")
-        if (stop := _worker.stop) is not None:
+        self._is_linear = not problem.integer.any()
+        if (stop := _worker.stop) is not None and not (self._is_linear and len(matrix) <= _BRIEF_ENTRIES):
             for callback in (self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt, self._highs.cbMipInterrupt):
                 callback.subscribe(lambda event: event.interrupt(stop.is_set()))
 
@@ -106,8 +110,8 @@ class Solver:
         if _worker.stop is not None and _worker.stop.is_set():
             raise Unsolved("stopped")
         # The limit is on all the runs of a linear program together, but on each search for integers by itself.
-        spent = 0.0 if self.problem.integer.any() else self._highs.getRunTime()
-        self.set(time_limit=spent + deadline.seconds_left)
+        spent = self._highs.getRunTime() if self._is_linear else 0.0
+        self._highs.setOptionValue("time_limit", spent + deadline.seconds_left)
         self._highs.run()
         return _STATUSES.get(self._highs.getModelStatus(), "failed")
 

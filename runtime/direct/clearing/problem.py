@@ -42,11 +42,11 @@ class Entries:
     def only(self, entries: Mask | Positions) -> Entries:
         return Entries(self.rows[entries], self.columns[entries], self.values[entries])
 
-    def within(self, rows: Positions, columns: Positions) -> Entries:
-        """Some rows, numbered afresh, whose entries all lie in these sorted columns."""
-        starts = np.searchsorted(self.rows, rows)
-        new_rows, entries = unroll(starts, np.searchsorted(self.rows, rows, "right") - starts)
-        return Entries(new_rows, np.searchsorted(columns, self.columns[entries]), self.values[entries])
+    def within(self, rows: Positions, starts: Positions, numbers: Positions) -> Entries:
+        """Some rows, numbered afresh. `starts` are those of all the rows, and `numbers` the columns' new ones."""
+        firsts = starts[rows]
+        new_rows, entries = unroll(firsts, starts[rows + 1] - firsts)
+        return Entries(new_rows, numbers[self.columns[entries]], self.values[entries])
 
     def plus(self, other: Entries) -> Entries:
         rows = np.concatenate([self.rows, other.rows])
@@ -96,6 +96,10 @@ class Problem:
     def starts(self) -> Positions:
         return starts_of(self.matrix.rows, self.height)
 
+    @cached_property
+    def _square_starts(self) -> Positions:
+        return starts_of(self.squares.rows, self.width)
+
     @property
     def leaders(self) -> Positions:
         """For each entry, the first column of its row."""
@@ -119,14 +123,18 @@ class Problem:
 
     def part(self, rows: Positions, columns: Positions, offset: float = 0.0) -> Problem:
         """Sorted rows and columns that share no entry with the other columns."""
+        if (len(rows), len(columns)) == (self.height, self.width):
+            return replace(self, offset=offset)
+        numbers = np.empty(self.width, np.int64)
+        numbers[columns] = np.arange(len(columns))
         return Problem(
             self.costs[columns],
-            self.squares.within(columns, columns),
+            self.squares.within(columns, self._square_starts, numbers) if len(self.squares) else NO_ENTRIES,
             offset,
             self.lower[columns],
             self.upper[columns],
             self.integer[columns],
-            self.matrix.within(rows, columns),
+            self.matrix.within(rows, self.starts, numbers),
             self.row_lower[rows],
             self.row_upper[rows],
             self.hairs[rows],
@@ -134,10 +142,14 @@ class Problem:
         )
 
     def with_rows(self, kept: Mask) -> Problem:
-        entries = self.matrix.only(kept[self.matrix.rows])
+        if kept.all():
+            return self
+        matrix, entries = self.matrix, kept[self.matrix.rows]
         return replace(
             self,
-            matrix=replace(entries, rows=(np.cumsum(kept) - 1)[entries.rows]),
+            matrix=Entries(
+                (np.cumsum(kept) - 1)[matrix.rows[entries]], matrix.columns[entries], matrix.values[entries]
+            ),
             row_lower=self.row_lower[kept],
             row_upper=self.row_upper[kept],
             hairs=self.hairs[kept],
@@ -178,9 +190,11 @@ class Problem:
     def boxed(self) -> Problem:
         """With the upper bounds that its rows imply for columns that have none. The dual simplex method can then
         start from any basis, whatever the costs."""
-        upper = self.upper.copy()
+        upper, telling = self.upper.copy(), np.zeros(self.height, np.bool_)
+        telling[self.matrix.rows[np.isinf(upper)[self.matrix.columns]]] = True
+        matrix = self.matrix.only(telling[self.matrix.rows])
         for sign, sides in ((1, self.row_upper), (-1, -self.row_lower)):
-            rows, columns, values = self.matrix.rows, self.matrix.columns, sign * self.matrix.values
+            rows, columns, values = matrix.rows, matrix.columns, sign * matrix.values
             room = sides - add_up(
                 rows, values * np.where(values > 0, self.lower[columns], self.upper[columns]), self.height
             )
