@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from pathlib import Path
+from threading import Lock
 from time import perf_counter
 
 import highspy
@@ -13,8 +14,11 @@ from tariffc.runtime.readers import read_case
 from tariffc.runtime.run import run
 from tariffc.runtime.solution import Options
 
+first = Lock()
+
 
 def report_and_stop(highs: highspy.Highs) -> None:
+    first.acquire()  # Several threads may get here at once.
     print(json.dumps({"build": perf_counter() - began}), flush=True)
     os._exit(0)
 
