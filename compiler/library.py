@@ -40,8 +40,8 @@ def locate(name: str | Path, asked_at: Span | None = None) -> Path:
 def open_rules(name: str | Path, asked_at: Span | None = None) -> Source:
     """A bundled file is called by its name in the library, wherever tariffc is installed."""
     path = locate(name, asked_at)
-    if is_bundled(path):
-        return read_source(path.resolve(), path.resolve().relative_to(_ROOT).as_posix())
+    if (resolved := path.resolve()).is_relative_to(_ROOT):
+        return read_source(resolved, resolved.relative_to(_ROOT).as_posix())
     return read_source(path, os.path.normpath(path))
 
 

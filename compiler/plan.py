@@ -10,13 +10,14 @@ before the colon is the rule that it came from.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from tariffc.compiler.terms import Rows, Scalar, Term, Type
 from tariffc.dsl.diagnostics import Diagnostic
+from tariffc.dsl.frozen import frozen
 from tariffc.dsl.source import NOWHERE, Source, Span
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ CALENDAR = ("interval", "hour", "day", "month", "year")
 """The calendar indexes, finest first. An interval lasts five minutes."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Named:
     name: str
     span: Span = field(kw_only=True, default=NOWHERE, compare=False, repr=False)
@@ -40,7 +41,7 @@ class Named:
 # Inputs
 
 
-@dataclass(frozen=True)
+@frozen
 class Index(Named):
     """A calendar index, or one whose members are the distinct values of `column`, a key or a reference of `table`.
 
@@ -67,7 +68,7 @@ class Index(Named):
         return self.is_calendar or self.lasting is not None
 
 
-@dataclass(frozen=True)
+@frozen
 class Column(Named):
     """A file's numbers are in the type's unit unless its header says otherwise; `default` is in base units.
 
@@ -81,7 +82,7 @@ class Column(Named):
     description: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Table(Named):
     """`da.loads` is read from `da/loads`, else from `loads`. With no keys, a table has one row."""
 
@@ -96,13 +97,13 @@ class Table(Named):
         return tuple(key.rpartition(".")[2] for key in self.keys)
 
 
-@dataclass(frozen=True)
+@frozen
 class Version:
     since: datetime | None
     value: Scalar
 
 
-@dataclass(frozen=True)
+@frozen
 class Parameter(Named):
     """`text` is its value as written. One that holds a curve or a formula of data has no versions, for it is
     expanded in each penalty that names it."""
@@ -115,7 +116,7 @@ class Parameter(Named):
 # Steps. Their rows are sorted by key, and a gap in any of their terms stops the run.
 
 
-@dataclass(frozen=True)
+@frozen
 class Formula(Named):
     rows: Rows
     body: Term
@@ -125,7 +126,7 @@ class Formula(Named):
         return self.body.type
 
 
-@dataclass(frozen=True)
+@frozen
 class Decision(Named):
     """Once solved, a yes/no decision is truth and any other a quantity. Bounds that cross make a market infeasible.
 
@@ -140,7 +141,7 @@ class Decision(Named):
     eligible: Term | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Constraint(Named):
     """Linear on both sides. For the pricing pass each row's right side moves by `hair` (1, -1 or 0) times its hair.
 
@@ -162,7 +163,7 @@ class Constraint(Named):
     hair: int = 0
 
 
-@dataclass(frozen=True)
+@frozen
 class Cost:
     """A formula of the market's body, in dollars, whose rows are summed into the objective with this sign."""
 
@@ -170,7 +171,7 @@ class Cost:
     sign: Literal[1, -1] = 1
 
 
-@dataclass(frozen=True)
+@frozen
 class PenaltyStep:
     """One step of a penalty curve, for reports. Its terms are of the rows of `decision`, the shortfall on it."""
 
@@ -180,7 +181,7 @@ class PenaltyStep:
     end_price: Term | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Requirement:
     """What reports need of a `require`: the name of its constraint, and those of the formulas that describe it."""
 
@@ -190,7 +191,7 @@ class Requirement:
     curve: tuple[PenaltyStep, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Market(Named):
     """Minimises its costs. Each statement of `body` needs only those before it and earlier steps.
 
@@ -211,7 +212,7 @@ class Market(Named):
     exact: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Settlement(Named):
     """Each party is an account's name or a key. The amount reads back in dollars, rounded to whole cents:
     sign * floor(abs(amount) * 100 + 0.5001), so that a solver's last digits do not decide a half cent."""
@@ -226,7 +227,7 @@ class Settlement(Named):
         return self.amount.type
 
 
-@dataclass(frozen=True)
+@frozen
 class Check(Named):
     """A failure is reported with `message`, the row's keys, and the value of each term in `shown` beside its text."""
 
@@ -241,7 +242,7 @@ Step = Formula | Market | Settlement | Check
 # The whole
 
 
-@dataclass(frozen=True)
+@frozen
 class Output(Named):
     """Publishes the formula, decision or settlement of the same name, in the unit of `type`.
 
@@ -253,7 +254,7 @@ class Output(Named):
     role: Literal["price", "money", "other"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Rule(Named):
     """A statement in force once `use`, `amends`, `set`, `replace` and `drop` are resolved.
 
@@ -268,7 +269,7 @@ class Rule(Named):
     prefix: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """`sources` begins with the file that was asked for. `lineage` is that file and then each that it amends.
     `cascades` holds (higher, lower) pairs of products. `references` says what each name in the text stands for:
@@ -309,14 +310,14 @@ class Plan:
         return found
 
 
-@dataclass(frozen=True)
+@frozen
 class InlineTable(Named):
     """A table written in an example. The first row is the header, and each cell is its text's place."""
 
     rows: tuple[tuple[Span, ...], ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Example(Named):
     """Its plan has the example's parameters, and each `expect` as a final check. Tables left out are empty."""
 

@@ -9,11 +9,12 @@ need for a row, such as the branch that an `If` does not take, are not evaluated
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, fields, is_dataclass, replace
+from dataclasses import field, fields, is_dataclass, replace
 from datetime import datetime
 from functools import cache
 from typing import Any, Literal, TypeVar
 
+from tariffc.dsl.frozen import frozen
 from tariffc.dsl.source import NOWHERE, Span
 from tariffc.dsl.units import NUMBER, Unit
 
@@ -24,29 +25,29 @@ RELATIVE_TOLERANCE = 1e-9
 # Types
 
 
-@dataclass(frozen=True)
+@frozen
 class Quantity:
     """A number. The unit is the one to show it in; its value is held in base units all the same."""
 
     unit: Unit = NUMBER
 
 
-@dataclass(frozen=True)
+@frozen
 class Truth:
     pass
 
 
-@dataclass(frozen=True)
+@frozen
 class Text:
     choices: tuple[str, ...] | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Time:
     """An instant."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Key:
     """A member of an index. Members compare in the index's order."""
 
@@ -75,20 +76,20 @@ def describe(type: Type) -> str:
 # Leaves and lookups
 
 
-@dataclass(frozen=True)
+@frozen
 class Term:
     type: Type = field(kw_only=True)
     span: Span = field(kw_only=True, default=NOWHERE, compare=False, repr=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class Constant(Term):
     """A time with no offset is on the case's own clock. Infinity occurs only in a bound, as the lack of one."""
 
     value: Scalar
 
 
-@dataclass(frozen=True)
+@frozen
 class ParameterValue(Term):
     """`plan.parameters[name].versions[version].value`."""
 
@@ -96,21 +97,21 @@ class ParameterValue(Term):
     version: int = 0
 
 
-@dataclass(frozen=True)
+@frozen
 class Variable(Term):
     """A key bound by an enclosing `Rows`. No variable shadows another, and names are plain identifiers."""
 
     name: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Member(Term):
     """The member with this label. The run stops if the index has none."""
 
     label: int | str | datetime
 
 
-@dataclass(frozen=True)
+@frozen
 class Cell(Term):
     """A cell of an input table; a gap if the row is absent or the cell empty."""
 
@@ -119,7 +120,7 @@ class Cell(Term):
     keys: tuple[Term, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class HasRow(Term):
     """Whether an input table has this row. False, and no gap, if a key is a gap."""
 
@@ -127,7 +128,7 @@ class HasRow(Term):
     keys: tuple[Term, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Lookup(Term):
     """A row of a formula, decision or settlement; a gap if it has no such row.
 
@@ -138,7 +139,7 @@ class Lookup(Term):
     keys: tuple[Term, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Shift(Term):
     """The member `steps` places later in the index's order; a gap past either end."""
 
@@ -146,7 +147,7 @@ class Shift(Term):
     steps: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Containing(Term):
     """The member of this term's index during which `moment`, a time or a key, starts; a gap if there is none.
 
@@ -160,7 +161,7 @@ class Containing(Term):
 # Operations
 
 
-@dataclass(frozen=True)
+@frozen
 class Arithmetic(Term):
     """On two quantities. Division by zero is a gap."""
 
@@ -169,7 +170,7 @@ class Arithmetic(Term):
     right: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class Negate(Term):
     operand: Term
 
@@ -177,7 +178,7 @@ class Negate(Term):
 Comparator = Literal["=", "!=", "<", "<=", ">", ">="]
 
 
-@dataclass(frozen=True)
+@frozen
 class Compare(Term):
     """On two values of one type. Quantities within the tolerance are equal. Truth and text take only = and !=."""
 
@@ -186,7 +187,7 @@ class Compare(Term):
     right: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class Logic(Term):
     """`right` is evaluated only where `left` leaves the answer open."""
 
@@ -195,26 +196,26 @@ class Logic(Term):
     right: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class Not(Term):
     operand: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class AsNumber(Term):
     """Truth as 1 or 0. While a market is built, the operand may be a `Lookup` of one of its yes/no decisions."""
 
     operand: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class If(Term):
     condition: Term
     then: Term
     otherwise: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class Otherwise(Term):
     """`value`, or `fallback` where that is a gap."""
 
@@ -222,14 +223,14 @@ class Otherwise(Term):
     fallback: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class Exists(Term):
     """Whether the operand is not a gap. This is data, even where the operand holds decisions."""
 
     operand: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class Provided(Term):
     """`value`, but a gap where `key` is one."""
 
@@ -254,7 +255,7 @@ Function = Literal[
 ]
 
 
-@dataclass(frozen=True)
+@frozen
 class Call(Term):
     function: Function
     arguments: tuple[Term, ...]
@@ -263,14 +264,14 @@ class Call(Term):
 # Rows and aggregates
 
 
-@dataclass(frozen=True)
+@frozen
 class Each:
     """Binds a variable to each member of its index."""
 
     variable: Variable
 
 
-@dataclass(frozen=True)
+@frozen
 class Among:
     """Binds variables to the keys of each row of a table, formula, decision, constraint or settlement.
 
@@ -281,7 +282,7 @@ class Among:
     variables: tuple[Variable, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Window:
     """Binds a variable to the members near `anchor`. Anchor and length are terms of the enclosing row.
 
@@ -298,7 +299,7 @@ class Window:
     counted: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class Match:
     """Keeps the rows whose `inner` equals the enclosing row's `outer`. Both are keys of one index, or both text.
 
@@ -310,7 +311,7 @@ class Match:
     outer: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class Rows:
     """The combinations of the generators that satisfy the matches and then `where`. A gap in `where` stops the run.
 
@@ -338,7 +339,7 @@ class Rows:
         return replace(self, where=Logic("and", self.where, condition, type=Truth()))
 
 
-@dataclass(frozen=True)
+@frozen
 class Aggregate(Term):
     """A gap in `body` stops the run, so that no `otherwise` can hide a missing row. A count is a sum of ones.
 
@@ -350,7 +351,7 @@ class Aggregate(Term):
     body: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class Order:
     """Quantities are rounded to nine decimals before they are ordered. `by` may be of any type."""
 
@@ -358,7 +359,7 @@ class Order:
     descending: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class RunningSum(Term):
     """The sum of `body` over the rows up to and including the enclosing row's own; a gap if that is not among them.
 
@@ -372,7 +373,7 @@ class RunningSum(Term):
     own: tuple[Term, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Share(Term):
     """The enclosing row's part of `amount`, in dollars; 0 if that row is not among `rows`. `own` is as above.
 
@@ -391,7 +392,7 @@ class Share(Term):
 # Markets
 
 
-@dataclass(frozen=True)
+@frozen
 class Extreme(Term):
     """The greatest or least value that a linear term can take within its decisions' bounds. This is data.
 
@@ -402,7 +403,7 @@ class Extreme(Term):
     greatest: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class ShadowPrice(Term):
     """The rise in the objective for each unit added to a constraint's right side; a gap if it has no such row."""
 
@@ -410,7 +411,7 @@ class ShadowPrice(Term):
     keys: tuple[Term, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class MarketCost(Term):
     """The objective of the part of a market with these `for each` keys; with none, of the whole market."""
 
@@ -418,7 +419,7 @@ class MarketCost(Term):
     keys: tuple[Term, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Zeroed:
     """The rows of a decision for which `owner`, a term of that decision's own variables, is the member left out."""
 
@@ -426,7 +427,7 @@ class Zeroed:
     owner: Term
 
 
-@dataclass(frozen=True)
+@frozen
 class CostWithout(Term):
     """As `MarketCost`, solved again with one member's decisions fixed at zero; a gap if that is infeasible."""
 

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import datetime
 from fractions import Fraction
 from typing import Literal
 
 from tariffc.dsl.diagnostics import Diagnostic
+from tariffc.dsl.frozen import frozen
 from tariffc.dsl.source import NOWHERE, Source, Span
 from tariffc.dsl.units import Unit
 
 LANGUAGE_VERSION = 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Node:
     span: Span = field(kw_only=True, default=NOWHERE, compare=False, repr=False)
 
@@ -23,55 +24,55 @@ class Node:
 # Expressions
 
 
-@dataclass(frozen=True)
+@frozen
 class Expr(Node):
     pass
 
 
-@dataclass(frozen=True)
+@frozen
 class Number(Expr):
     value: Fraction
     unit: Unit
 
 
-@dataclass(frozen=True)
+@frozen
 class Truth(Expr):
     value: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class Text(Expr):
     value: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Time(Expr):
     value: datetime
 
 
-@dataclass(frozen=True)
+@frozen
 class Name(Expr):
     text: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Subscript(Node):
     index: Name | None
     key: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Subscripted(Expr):
     name: Name
     subscripts: tuple[Subscript, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Original(Expr):
     name: Name
 
 
-@dataclass(frozen=True)
+@frozen
 class Result(Expr):
     """`price of`, `cost of`, `supply of`, `shortfall of` or `balance of`."""
 
@@ -81,20 +82,20 @@ class Result(Expr):
     without: Name | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Unary(Expr):
     operator: str
     operand: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Binary(Expr):
     operator: str
     left: Expr
     right: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Comparison(Expr):
     """`a <= b < c` has three operands and two operators."""
 
@@ -102,19 +103,19 @@ class Comparison(Expr):
     operators: tuple[str, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Conditional(Expr):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Exists(Expr):
     operand: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Shifted(Expr):
     """`previous` is a step of -1 and `next` of 1."""
 
@@ -123,30 +124,30 @@ class Shifted(Expr):
     along: Name | None
 
 
-@dataclass(frozen=True)
+@frozen
 class This(Expr):
     operand: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Call(Expr):
     function: Name
     arguments: tuple[Expr, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Window(Node):
     direction: Literal["last", "previous", "next"]
     length: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Order(Node):
     by: Expr
     descending: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class Range(Node):
     """What an aggregate runs over."""
 
@@ -157,7 +158,7 @@ class Range(Node):
     window: Window | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Aggregate(Expr):
     function: Name
     body: Expr | None
@@ -166,7 +167,7 @@ class Aggregate(Expr):
     proportion: Expr | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Step(Node):
     """The `rest` has no width, and only a slope has an `end_price`."""
 
@@ -176,7 +177,7 @@ class Step(Node):
     range: Range | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Curve(Expr):
     steps: tuple[Step, ...]
 
@@ -184,18 +185,18 @@ class Curve(Expr):
 # Parts of statements
 
 
-@dataclass(frozen=True)
+@frozen
 class Rows(Node):
     names: tuple[Name, ...] = ()
     where: Expr | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class UnitName(Node):
     unit: Unit
 
 
-@dataclass(frozen=True)
+@frozen
 class Version(Node):
     """The first version of a value is in force `since` always: None."""
 
@@ -203,7 +204,7 @@ class Version(Node):
     value: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Column(Node):
     """`type` is a unit, an index or a word such as `truth`. With neither it nor `choices`, the name is an index's."""
 
@@ -218,7 +219,7 @@ class Column(Node):
 # Definitions: the statements that give a name its meaning
 
 
-@dataclass(frozen=True)
+@frozen
 class Definition(Node):
     """`keyword` is the word that it starts with."""
 
@@ -228,55 +229,55 @@ class Definition(Node):
     assumed: bool = field(kw_only=True, default=False)
 
 
-@dataclass(frozen=True)
+@frozen
 class Param(Definition):
     unit: UnitName | None
     versions: tuple[Version, ...]
     choices: tuple[str, ...] | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Table(Definition):
     keys: tuple[Name, ...]
     optional: bool
     columns: tuple[Column, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Account(Definition):
     pass
 
 
-@dataclass(frozen=True)
+@frozen
 class Formula(Definition):
     rows: Rows
     versions: tuple[Version, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Let(Formula):
     """`let` or `output`."""
 
     unit: UnitName | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Cost(Formula):
     """`cost` or `benefit`."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Supply(Formula):
     product: Name
 
 
-@dataclass(frozen=True)
+@frozen
 class Settle(Formula):
     payer: Name
     payee: Name
 
 
-@dataclass(frozen=True)
+@frozen
 class Decide(Definition):
     """`decide` or `product`."""
 
@@ -288,14 +289,14 @@ class Decide(Definition):
     eligible: Expr | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Limit(Definition):
     rows: Rows
     when: Expr | None
     relation: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Require(Definition):
     rows: Rows
     relation: Expr
@@ -303,13 +304,13 @@ class Require(Definition):
     at_last: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class Check(Definition):
     rows: Rows
     condition: Expr
 
 
-@dataclass(frozen=True)
+@frozen
 class Market(Definition):
     each: tuple[Name, ...]
     body: tuple[Node, ...] = ()
@@ -318,18 +319,18 @@ class Market(Definition):
 # Other statements
 
 
-@dataclass(frozen=True)
+@frozen
 class Header(Node):
     title: str
     description: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Language(Node):
     version: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Use(Node):
     path: Text
     amends: bool = False
@@ -337,7 +338,7 @@ class Use(Node):
     sharing: tuple[Name, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Index(Node):
     name: Name
     table: Name | None
@@ -346,57 +347,57 @@ class Index(Node):
     description: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Extend(Node):
     table: Name
     columns: tuple[Column, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Cascade(Node):
     products: tuple[Name, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Relaxation(Node):
     pass
 
 
-@dataclass(frozen=True)
+@frozen
 class Publish(Node):
     names: tuple[Name, ...]
     unit: UnitName | None
     description: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Drop(Node):
     names: tuple[Name, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Replace(Node):
     definition: Definition
 
 
-@dataclass(frozen=True)
+@frozen
 class Setting(Node):
     name: Name
     version: Version
 
 
-@dataclass(frozen=True)
+@frozen
 class Set(Node):
     settings: tuple[Setting, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Expect(Node):
     condition: Expr
     within: Expr | None
 
 
-@dataclass(frozen=True)
+@frozen
 class InlineTable(Node):
     """The first row is the header."""
 
@@ -404,18 +405,18 @@ class InlineTable(Node):
     rows: tuple[tuple[Text, ...], ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Example(Node):
     title: str
     body: tuple[Node, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Unreadable(Node):
     """A statement with a syntax error. It is kept so that what it meant to define is not reported as unknown."""
 
 
-@dataclass(frozen=True)
+@frozen
 class File:
     source: Source = field(compare=False)
     statements: tuple[Node, ...]

@@ -87,10 +87,11 @@ def pick(column: Array, positions: Array) -> Array:
 def components(count: int, first: Positions, second: Positions) -> Positions:
     """For each node of a graph with these edges, the least node that it is connected to."""
     roots = np.arange(count)
-    while (apart := first != second).any():
-        first, second = first[apart], second[apart]
+    while len(first):
         np.minimum.at(roots, np.maximum(first, second), np.minimum(first, second))
         while not np.array_equal(above := roots[roots], roots):
             roots = above
         first, second = roots[first], roots[second]
+        apart = first != second
+        first, second = first[apart], second[apart]
     return roots

@@ -34,22 +34,29 @@ _PRIMAL = 4
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """The rows that tie blocks together, and the block of each column, or -1 if it is in no other row."""
+    """The rows that tie blocks together, and the block of each column, or -1 if it is in no other row.
+
+    `sizes` counts each block's entries outside the ties.
+    """
 
     ties: Mask
     blocks: Positions
+    sizes: Positions
 
     @staticmethod
     def of(problem: Problem) -> Structure | None:
         matrix, lengths = problem.matrix, np.diff(problem.starts)
         long = lengths > max(_LEAST_TIE, np.sort(lengths)[-_MOST_TIES - 1 :][0])
-        roots = pieces.roots(problem.with_rows(~long))
+        roots, within = pieces.roots(problem, long), problem.with_rows(long)
         # A long row that lies within one block ties nothing.
-        ties = add_up(matrix.rows, roots[matrix.columns] != roots[problem.leaders], problem.height) > 0
-        sizes = np.bincount(roots[matrix.columns[~ties[matrix.rows]]], minlength=problem.width)
+        ties, apart = long.copy(), roots[within.matrix.columns] != roots[within.leaders]
+        ties[long] = add_up(within.matrix.rows, apart, within.height) > 0
+        filled = np.flatnonzero((lengths > 0) & ~ties)
+        sizes = add_up(roots[matrix.columns[problem.starts[filled]]], lengths[filled], problem.width)
         if not ties.any() or sizes.max() * _FEWEST_BLOCKS > sizes.sum() or not sizes.any():
             return None
-        return Structure(ties, np.where(sizes > 0, np.cumsum(sizes > 0) - 1, -1)[roots])
+        blocks = np.where(sizes > 0, np.cumsum(sizes > 0) - 1, -1)[roots]
+        return Structure(ties, blocks, sizes[sizes > 0].astype(np.int64))
 
 
 def relax(problem: Problem, structure: Structure, tolerance: float, deadline: Deadline) -> tuple[Floats, float]:
@@ -107,12 +114,15 @@ class _Blocks:
     """Held in batches, each by a solver that starts every round from its last basis."""
 
     def __init__(self, problem: Problem, structure: Structure) -> None:
-        inner, placed = problem.with_rows(~structure.ties).boxed(), structure.blocks >= 0
-        sizes = np.bincount(structure.blocks[inner.matrix.columns])
-        batches = distinct([np.cumsum(sizes) // _BATCH])[1]
+        batches = distinct([np.cumsum(structure.sizes) // _BATCH])[1]
         count = int(batches.max()) + 1
-        self._batches = pieces.cut(inner, np.where(placed, batches[structure.blocks], count), np.zeros(count + 1))[:-1]
-        self._solvers = in_parallel([partial(Solver, each.problem, presolve="off") for each in self._batches])
+        groups = np.where(structure.blocks >= 0, batches[structure.blocks], count)
+        self._batches = pieces.cut(problem, groups, np.zeros(count + 1), structure.ties)[:-1]
+
+        def hold(batch: pieces.Piece) -> Solver:
+            return Solver(batch.problem.boxed(), presolve="off")
+
+        self._solvers = in_parallel([partial(hold, each) for each in self._batches])
 
     def answer(self, costs: Floats, deadline: Deadline) -> Floats:
         """Each block's best point at these costs, and 0 in the columns that belong to none."""

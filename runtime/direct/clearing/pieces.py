@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tariffc.runtime.direct.arrays import Floats, Positions, add_up, components, distinct, starts_of
+from tariffc.runtime.direct.arrays import Floats, Mask, Positions, add_up, components, distinct, starts_of
 from tariffc.runtime.direct.clearing.problem import Problem
 
 _LINEAR_BATCH = 20_000
@@ -33,12 +33,15 @@ def by_part(problem: Problem, parts: Positions, offsets: Floats) -> list[Piece]:
     return cut(problem, groups, offsets[parts[examples]])
 
 
-def roots(problem: Problem) -> Positions:
-    """For each column, the first that rows and squares connect it to."""
-    matrix, squares = problem.matrix, problem.squares
-    return components(
-        problem.width, np.append(problem.leaders, squares.rows), np.append(matrix.columns, squares.columns)
-    )
+def roots(problem: Problem, left_out: Mask | None = None) -> Positions:
+    """For each column, the first that squares and rows, but for any left out, connect it to."""
+    first, second, squares = problem.leaders, problem.matrix.columns, problem.squares
+    if left_out is not None:
+        entries = left_out[problem.matrix.rows]
+        first[entries] = second[entries]
+    if len(squares):
+        first, second = np.append(first, squares.rows), np.append(second, squares.columns)
+    return components(problem.width, first, second)
 
 
 def by_block(problem: Problem) -> list[Piece]:
@@ -67,9 +70,9 @@ def by_block(problem: Problem) -> list[Piece]:
     return cut(problem, groups[blocks], offsets)
 
 
-def cut(problem: Problem, groups: Positions, offsets: Floats) -> list[Piece]:
-    """Rows with no entries belong to no piece."""
-    filled = np.flatnonzero(np.diff(problem.starts))
+def cut(problem: Problem, groups: Positions, offsets: Floats, left_out: Mask | bool = False) -> list[Piece]:
+    """Rows that are left out, or have no entries, belong to no piece."""
+    filled = np.flatnonzero((np.diff(problem.starts) > 0) & np.logical_not(left_out))
     row_groups = groups[problem.matrix.columns[problem.starts[filled]]]
 
     def runs(places: Positions, groups: Positions) -> list[Positions]:

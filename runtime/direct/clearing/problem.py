@@ -103,7 +103,8 @@ class Problem:
     @property
     def leaders(self) -> Positions:
         """For each entry, the first column of its row."""
-        return self.matrix.columns[self.starts[self.matrix.rows]]
+        lengths = np.diff(self.starts)
+        return np.repeat(self.matrix.columns[self.starts[:-1][lengths > 0]], lengths[lengths > 0])
 
     def objective(self, point: Floats) -> float:
         squares = self.squares.values * point[self.squares.rows] * point[self.squares.columns]
