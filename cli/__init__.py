@@ -6,6 +6,7 @@ import atexit
 import gc
 import os
 import signal
+import threading
 from importlib import import_module
 from typing import Any
 
@@ -103,4 +104,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Unwind as for Ctrl-C, so that no draft of a result is left behind.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    cli(prog_name="tariffc")
+    try:
+        cli(prog_name="tariffc")
+    except SystemExit as ending:
+        # A solver that has yet to notice the interrupt would abort the process as Python shuts down around it.
+        if ending.code == INTERRUPTED and any(thread.name == "HiGHS" for thread in threading.enumerate()):
+            os._exit(INTERRUPTED)
+        raise

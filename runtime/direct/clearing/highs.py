@@ -216,7 +216,7 @@ def in_parallel(tasks: Sequence[Callable[[], Result]], threads: int | None = Non
     workers = [Event() for _ in range(min(worker_count(threads), len(tasks)))]
     try:
         for finished in workers:
-            Thread(target=work, args=(finished,), daemon=True).start()
+            Thread(target=work, name="HiGHS", args=(finished,), daemon=True).start()
         for finished in workers:
             while not finished.wait(0.25):
                 continue
