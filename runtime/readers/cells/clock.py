@@ -67,8 +67,9 @@ class Clock:
         """The start of each period from that which holds `first` to that which holds `last`, and then its end."""
         ends = self.floor(np.array([first, last]), grain)
         if grain not in STEPS:
-            low, high = self.wall(ends).astype("M8[s]").astype(f"M8[{_UNITS[grain]}]")
-            return self.instants(np.arange(low, high + 2).astype("M8[s]").view(np.int64))
+            periods = f"M8[{_UNITS[grain]}]"
+            low, high = self.wall(ends).astype("M8[s]").astype(periods).view(np.int64)
+            return self.instants(np.arange(low, high + 2, dtype=np.int64).view(periods).astype("M8[s]").view(np.int64))
         if (count := (last - first) // STEPS[grain]) > MAX_PERIODS:
             span = f"from {self.show(first)} to {self.show(last)}"
             message = f"the data runs {span}, which is {count:,} {grain}s; the limit is {MAX_PERIODS:,}"
