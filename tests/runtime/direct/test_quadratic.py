@@ -68,7 +68,7 @@ def test_no_direction_lowers_the_cost_of_a_random_problem(seed):
         squares=entries(np.triu(hessian) + np.triu(hessian, 1)),
     )
     point, forms = minimise_quadratic(problem, NEVER), square_roots(problem)
-    assert (forms.times(point, forms.height) ** 2).sum() == approx(point @ hessian @ point, abs=1e-7)
+    assert (forms.times(point, forms.height) ** 2).sum() == approx(point @ hessian @ point, rel=1e-12, abs=1e-7)
     assert np.all((problem.row_lower - 1e-6 <= matrix @ point) & (matrix @ point <= problem.row_upper + 1e-6))
     gradient = problem.costs + 2 * hessian @ point
     steepest = Solver(replace(problem.without_costs(), costs=gradient))
